@@ -1,0 +1,75 @@
+//! Turns another crate's "call this once today's pins are gone" into a horizon.
+//!
+//! That crate is handed one [`Marker`] for each batch and never the garbage, so
+//! it cannot run a user's destructor at a time that the map did not choose.
+
+use std::sync::Arc;
+
+use super::{Clock, Epoch};
+use crate::sync::{AtomicPtr, AtomicUsize, Ordering, get_or_box};
+
+/// The epochs of one domain, and `T`, the other crate's state for it. Made on first use.
+pub(super) struct Deferred<T>(AtomicPtr<State<T>>);
+
+pub(super) struct State<T> {
+    #[cfg_attr(not(feature = "seize"), expect(dead_code, reason = "crossbeam's collector is global"))]
+    pub(super) collector: T,
+    clock: Clock,
+    horizon: Arc<AtomicUsize>,
+}
+
+impl<T: Default + Send + Sync> Deferred<T> {
+    pub(super) const fn new() -> Self {
+        Self(AtomicPtr::new(std::ptr::null_mut()))
+    }
+
+    #[inline]
+    pub(super) fn state(&self) -> &State<T> {
+        let make = || State { collector: T::default(), clock: Clock::new(), horizon: Arc::default() };
+        // SAFETY: nothing else writes the cell, and only `drop` frees the box.
+        unsafe { get_or_box(&self.0, make) }
+    }
+}
+
+impl<T> Drop for Deferred<T> {
+    fn drop(&mut self) {
+        let state = *self.0.get_mut();
+        if !state.is_null() {
+            // SAFETY: it is the box that `state` installed, and nobody borrows it now.
+            drop(unsafe { Box::from_raw(state) });
+        }
+    }
+}
+
+impl<T> State<T> {
+    /// An epoch for a new batch, and the marker to drop when the pins of this moment are gone.
+    pub(super) fn advance(&self) -> (Epoch, Marker) {
+        let epoch = self.clock.tick();
+        // Batches that share an epoch cannot be told apart, so a stopped clock frees no more.
+        let passed = if epoch < Clock::LAST { epoch + 1 } else { 0 };
+        (epoch, Marker { horizon: Arc::clone(&self.horizon), passed })
+    }
+
+    pub(super) fn horizon(&self) -> Epoch {
+        // Pairs with the drop of a `Marker`.
+        self.horizon.load(Ordering::Acquire)
+    }
+
+    #[cfg(feature = "crossbeam-epoch")]
+    pub(super) fn is_settled(&self) -> bool {
+        self.horizon() >= self.clock.now()
+    }
+}
+
+/// Speaks for earlier batches too: their ticks, and so their unlinking, came before its own.
+pub(super) struct Marker {
+    horizon: Arc<AtomicUsize>,
+    passed: Epoch,
+}
+
+impl Drop for Marker {
+    fn drop(&mut self) {
+        // Pairs with the load in `State::horizon`.
+        self.horizon.fetch_max(self.passed, Ordering::Release);
+    }
+}

@@ -1,0 +1,62 @@
+//! The atomics shim. Internal to Latchless: not a stable interface.
+//!
+//! Every access that one thread can observe of another goes through these
+//! types. In an ordinary build they are std's.
+
+pub(crate) mod ambient;
+pub(crate) mod barrier;
+#[cfg(feature = "wide")]
+mod wide;
+
+pub use ambient::seed;
+pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering, fence};
+#[cfg(feature = "wide")]
+pub use wide::{AtomicU64, AtomicU128};
+
+/// Asks the CPU to start loading the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults and changes nothing that the program can see.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+/// The value behind `cell`, made by `make` if there is none yet.
+///
+/// Racing callers each make one, and all but the first drop theirs, so nobody waits.
+///
+/// # Safety
+///
+/// `cell` is written only by this function, and its box is not freed while `cell` is borrowed.
+#[inline]
+pub unsafe fn get_or_box<T>(cell: &AtomicPtr<T>, make: impl FnOnce() -> T) -> &T {
+    #[cold]
+    fn install<T>(cell: &AtomicPtr<T>, make: impl FnOnce() -> T) -> *mut T {
+        let mine = Box::into_raw(Box::new(make()));
+        // Publishes the box to the loads of `cell`; a loser acquires the winner's.
+        match cell.compare_exchange(std::ptr::null_mut(), mine, Ordering::SeqCst, Ordering::SeqCst) {
+            Ok(_) => mine,
+            Err(theirs) => {
+                // SAFETY: `mine` was never shared.
+                drop(unsafe { Box::from_raw(mine) });
+                theirs
+            }
+        }
+    }
+
+    // Pairs with the exchange in `install`.
+    let mut boxed = cell.load(Ordering::Acquire);
+    if boxed.is_null() {
+        boxed = install(cell, make);
+    }
+    // SAFETY: it is an installed box, which by the contract outlives the borrow.
+    unsafe { &*boxed }
+}
