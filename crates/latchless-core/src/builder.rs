@@ -1,0 +1,80 @@
+//! One builder for every kind of collection.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use latchless_reclaim::{Reclaimer, Reservations};
+
+use crate::raw::{OffersInsertionOrder, OffersLockFreeWrites, OffersProbeCache};
+
+/// Chooses the capacity, hasher, reclaimer and options of a collection `C` with algorithm `A`.
+///
+/// Start from the collection's `builder()`, and end with `build()`.
+#[must_use]
+pub struct Builder<C, A, S, R = Reservations> {
+    pub(crate) capacity: usize,
+    pub(crate) hasher: S,
+    collection: PhantomData<fn() -> C>,
+    choices: PhantomData<fn() -> (A, R)>,
+}
+
+/// Marks a [`Builder`] of a `HashMap<K, V>`.
+#[derive(Debug)]
+pub struct MapOf<K, V>(PhantomData<(K, V)>);
+
+/// Marks a [`Builder`] of a `WordMap<K, V>`.
+#[derive(Debug)]
+pub struct WordsOf<K, V>(PhantomData<(K, V)>);
+
+impl<C, A, S, R> Builder<C, A, S, R> {
+    pub(crate) fn new(capacity: usize, hasher: S) -> Self {
+        Self { capacity, hasher, collection: PhantomData, choices: PhantomData }
+    }
+
+    /// Makes room for this many entries at once. The table will not shrink below that by itself.
+    pub fn capacity(self, capacity: usize) -> Self {
+        Self { capacity, ..self }
+    }
+
+    /// Hashes keys with `hasher`.
+    pub fn hasher<T>(self, hasher: T) -> Builder<C, A, T, R> {
+        Builder::new(self.capacity, hasher)
+    }
+
+    /// Tracks pins with `T`. A `WordMap` has no such choice.
+    pub fn reclaimer<T: Reclaimer>(self) -> Builder<C, A, S, T> {
+        Builder::new(self.capacity, self.hasher)
+    }
+
+    /// Remembers the order in which keys are inserted, for a snapshot's `in_insertion_order`.
+    ///
+    /// Every write that may insert then increments one shared counter.
+    pub fn insertion_order(self) -> Builder<C, A::With, S, R>
+    where
+        A: OffersInsertionOrder,
+    {
+        Builder::new(self.capacity, self.hasher)
+    }
+
+    /// Records in each key's home where its neighbours overflowed to, so that a miss in a crowded table ends sooner.
+    pub fn probe_cache(self) -> Builder<C, A::With, S, R>
+    where
+        A: OffersProbeCache,
+    {
+        Builder::new(self.capacity, self.hasher)
+    }
+
+    /// Lets a write that keeps losing races retry for ever, and never ask for help: lock-free, not wait-free.
+    pub fn lock_free_writes(self) -> Builder<C, A::With, S, R>
+    where
+        A: OffersLockFreeWrites,
+    {
+        Builder::new(self.capacity, self.hasher)
+    }
+}
+
+impl<C, A, S, R> fmt::Debug for Builder<C, A, S, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("capacity", &self.capacity).finish_non_exhaustive()
+    }
+}

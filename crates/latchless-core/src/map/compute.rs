@@ -1,0 +1,210 @@
+//! The writes that ask a closure what to do. Each reads, asks, and writes if the
+//! key is unchanged, or else starts again: lock-free.
+
+use std::hash::{BuildHasher, Hash};
+
+use equivalent::Equivalent;
+use latchless_reclaim::{Mode, Reclaimer};
+
+use super::HashMapRef;
+use super::write::{DraftOf, subject};
+use crate::raw::{Algorithm, Draft, EntryOf, View, When};
+use crate::retry::Rounds;
+
+/// What the closure of [`compute`](HashMapRef::compute) wants done.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Operation<V, T> {
+    /// Give the key this value.
+    Insert(V),
+    /// Remove the key.
+    Remove,
+    /// Change nothing, and return this.
+    Abort(T),
+}
+
+/// What [`compute`](HashMapRef::compute) did.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Compute<'g, K, V, T> {
+    /// The key was absent, and this is its entry now.
+    Inserted(&'g K, &'g V),
+    /// The key had an entry, and has another now.
+    Updated {
+        /// The entry that the closure saw.
+        old: (&'g K, &'g V),
+        /// The entry in its place.
+        new: (&'g K, &'g V),
+    },
+    /// This entry was removed.
+    Removed(&'g K, &'g V),
+    /// The closure gave up, with this.
+    Aborted(T),
+}
+
+impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S, R, M> {
+    /// Atomically inserts, updates or removes `key`, as `compute` decides from its entry.
+    ///
+    /// If another write gets in between, `compute` is called again with the newer
+    /// entry, so it should have no other effects. It may use the map. If it keeps
+    /// writing this very key itself, its result is in the end applied on top of that write.
+    ///
+    /// # Panics
+    ///
+    /// If `compute` answers [`Operation::Remove`] for an absent key.
+    #[inline]
+    pub fn compute<'g, F, T>(&'g self, key: K, mut compute: F) -> Compute<'g, K, V, T>
+    where
+        F: FnMut(Option<(&'g K, &'g V)>) -> Operation<V, T>,
+    {
+        self.compute_reusing(key, |entry, _| compute(entry))
+    }
+
+    /// As `compute`. When a value offered for an absent key loses its race, the next call gets it back.
+    #[inline(always)]
+    fn compute_reusing<'g, T>(
+        &'g self,
+        key: K,
+        mut compute: impl FnMut(Option<(&'g K, &'g V)>, Option<V>) -> Operation<V, T>,
+    ) -> Compute<'g, K, V, T> {
+        let hash = self.hash(&key);
+        let mut draft: DraftOf<'_, A, K, V> = Draft::new(key, self.guard());
+        let (mut rounds, mut unused) = (Rounds::default(), None);
+        let mut seen = self.find(hash, draft.key());
+        loop {
+            let ask = || compute(seen.map(|entry| self.pair(entry)), unused.take());
+            let (operation, regardless) = self.map.self_writes.round(&mut rounds, subject::<A, K, V>(seen), ask);
+            let when = if regardless { When::Always } else { When::unchanged(seen) };
+            let found = match operation {
+                Operation::Abort(reason) => return Compute::Aborted(reason),
+                Operation::Remove => {
+                    let seen = seen.expect("`Operation::Remove` was asked for a key that is absent");
+                    if let Some((key, value)) = self.remove_seen(hash, seen, regardless) {
+                        return Compute::Removed(key, value);
+                    }
+                    None
+                }
+                Operation::Insert(value) => {
+                    draft.set_value(value);
+                    let found = self.write(hash, draft.key(), when, Some(&draft));
+                    if draft.is_published() {
+                        let (old, new) = (found.map(|entry| self.pair(entry)), self.pair(draft.entry()));
+                        return old.map_or(Compute::Inserted(new.0, new.1), |old| Compute::Updated { old, new });
+                    }
+                    unused = draft.take_value().filter(|_| seen.is_none());
+                    found
+                }
+            };
+            // Believing the write, and not asking `Eq` again, ends the loop even if `Eq` changes its mind.
+            seen = found.or_else(|| self.find(hash, draft.key()));
+        }
+    }
+
+    /// Removes the entry `seen`, or with `regardless` whatever its key has now.
+    #[inline(always)]
+    fn remove_seen(&self, hash: u64, seen: EntryOf<A, K, V>, regardless: bool) -> Option<(&K, &V)> {
+        let when = if regardless { When::Present } else { When::Is(seen) };
+        self.write(hash, self.pair(seen).0, when, None).map(|entry| self.pair(entry))
+    }
+
+    /// Atomically replaces the value of `key` with `update(value)`, and returns the new one.
+    /// An absent key stays absent.
+    ///
+    /// `update` may be called more than once, as in [`compute`](Self::compute).
+    #[inline]
+    pub fn update<F: Fn(&V) -> V>(&self, key: K, update: F) -> Option<&V> {
+        let updated =
+            |entry: Option<(&K, &V)>| entry.map_or(Operation::Abort(()), |(_, value)| Operation::Insert(update(value)));
+        self.compute(key, updated).written()
+    }
+
+    /// As [`update`](Self::update), but an absent key gets `value`.
+    #[inline]
+    pub fn update_or_insert<F: Fn(&V) -> V>(&self, key: K, update: F, value: V) -> &V {
+        self.update_or_insert_with(key, update, || value)
+    }
+
+    /// As [`update`](Self::update), but an absent key gets `f()`.
+    #[inline]
+    pub fn update_or_insert_with<U: Fn(&V) -> V, F: FnOnce() -> V>(&self, key: K, update: U, f: F) -> &V {
+        let (mut f, mut initial) = (Some(f), None);
+        let computed = self.compute_reusing(key, |entry, unused| {
+            initial = initial.take().or(unused);
+            Operation::<V, ()>::Insert(match entry {
+                Some((_, value)) => update(value),
+                None => {
+                    initial.take().or_else(|| f.take().map(|f| f())).expect("a value that lost its race comes back")
+                }
+            })
+        });
+        computed.written().expect("the closure always inserts")
+    }
+
+    /// Removes `key` if `should_remove` accepts its entry, atomically. Returns the
+    /// removed entry, or `None` if the key is absent.
+    ///
+    /// `should_remove` may be called more than once, as in [`compute`](Self::compute).
+    ///
+    /// # Errors
+    ///
+    /// If it refuses: the error is the entry that stays.
+    #[inline]
+    pub fn remove_if<Q, F>(&self, key: &Q, should_remove: F) -> Result<Option<(&K, &V)>, (&K, &V)>
+    where
+        Q: Equivalent<K> + Hash + ?Sized,
+        F: FnMut(&K, &V) -> bool,
+    {
+        let hash = self.hash(key);
+        self.remove_while(|| hash, self.find(hash, key), should_remove)
+    }
+
+    /// The loop of `remove_if`, from an entry that has been `seen`.
+    #[inline(always)]
+    fn remove_while(
+        &self,
+        hash: impl Fn() -> u64,
+        mut seen: Option<EntryOf<A, K, V>>,
+        mut should_remove: impl FnMut(&K, &V) -> bool,
+    ) -> Result<Option<(&K, &V)>, (&K, &V)> {
+        let (mut rounds, mut hashed) = (Rounds::default(), None);
+        while let Some(entry) = seen {
+            let (key, value) = self.pair(entry);
+            let ask = || should_remove(key, value);
+            let (remove, regardless) = self.map.self_writes.round(&mut rounds, subject::<A, K, V>(seen), ask);
+            if !remove {
+                return Err((key, value));
+            }
+            let hash = *hashed.get_or_insert_with(&hash);
+            if let Some(removed) = self.remove_seen(hash, entry, regardless) {
+                return Ok(Some(removed));
+            }
+            seen = self.find(hash, key);
+        }
+        Ok(None)
+    }
+
+    /// Removes the entries for which `keep` is false.
+    ///
+    /// Each removal is atomic, and the whole is not: `keep` sees the entries that
+    /// [`iter`](Self::iter) would, and is asked again about one that changes under it.
+    pub fn retain<F: FnMut(&K, &V) -> bool>(&self, mut keep: F) {
+        // SAFETY: the pin outlives the scan.
+        for entry in unsafe { self.view().scan() } {
+            // An entry that stays is no error here.
+            let _ = self.remove_while(|| self.hash(self.pair(entry).0), Some(entry), |key, value| !keep(key, value));
+        }
+    }
+
+    /// Removes all entries, one by one. A key that is inserted meanwhile may stay.
+    pub fn clear(&self) {
+        self.retain(|_, _| false);
+    }
+}
+
+impl<'g, K, V, T> Compute<'g, K, V, T> {
+    #[inline(always)]
+    fn written(self) -> Option<&'g V> {
+        match self {
+            Self::Inserted(_, value) | Self::Updated { new: (_, value), .. } => Some(value),
+            Self::Removed(..) | Self::Aborted(_) => None,
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! [`HashMap`], its pin, and their iterators.
+
+mod compute;
+mod exclusive;
+mod iter;
+mod pinned;
+mod snapshot;
+mod write;
+
+use std::hash::RandomState;
+use std::marker::PhantomData;
+
+pub use compute::{Compute, Operation};
+pub use exclusive::{Drain, IntoIter, IterMut};
+pub use iter::{GetMany, Iter, Keys, Values};
+use latchless_reclaim::{Domain, Local, Owned, Reclaimer, Reservations, SendReclaimer};
+pub use pinned::HashMapRef;
+pub use snapshot::{InOrder, Snapshot};
+
+use self::exclusive::Owner;
+use crate::raw::{Algorithm, Table, View};
+use crate::retry::SelfWrites;
+use crate::{Builder, MapOf};
+
+/// A concurrent hash map that never blocks, run by algorithm `A`.
+///
+/// Read and write it through [`pin`](Self::pin). Every operation on one key is
+/// linearizable, including what it returns. The table grows and shrinks by itself.
+///
+/// A removed or overwritten entry is dropped later, by whichever thread finds that
+/// no pin can see it. [`flush`](Self::flush) does that at once, and so does dropping the map.
+pub struct HashMap<A: Algorithm, K, V, S = RandomState, R = Reservations> {
+    table: Owner<A, K, V>,
+    hasher: S,
+    domain: Domain<R>,
+    self_writes: SelfWrites,
+    /// Keys and values can be stored through `&self`, so the map is invariant in both.
+    _invariant: (Invariant<K>, Invariant<V>),
+}
+
+type Invariant<T> = PhantomData<fn(T) -> T>;
+
+impl<A: Algorithm, K, V> HashMap<A, K, V> {
+    /// An empty map. It allocates nothing until the first insert.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// An empty map with room for `capacity` entries. It will not shrink below that by itself.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self::builder().capacity(capacity).build()
+    }
+
+    /// Starts a map with a choice of capacity, hasher, reclaimer and the algorithm's options.
+    pub fn builder() -> Builder<MapOf<K, V>, A, RandomState> {
+        Builder::new(0, RandomState::new())
+    }
+}
+
+impl<A: Algorithm, K, V, S> HashMap<A, K, V, S> {
+    /// An empty map that hashes with `hasher`. It allocates nothing, and can live in a `static`.
+    pub const fn with_hasher(hasher: S) -> Self {
+        Self::empty(hasher)
+    }
+
+    /// As [`with_capacity`](Self::with_capacity), hashing with `hasher`.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
+        Builder::<MapOf<K, V>, A, S>::new(capacity, hasher).build()
+    }
+}
+
+impl<A: Algorithm, K, V, S, R: Reclaimer> Builder<MapOf<K, V>, A, S, R> {
+    /// The map.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be as large as the capacity.
+    pub fn build(self) -> HashMap<A, K, V, S, R> {
+        let map = HashMap::empty(self.hasher);
+        if self.capacity > 0 {
+            map.pin().reserve(self.capacity);
+        }
+        map
+    }
+}
+
+impl<A: Algorithm, K, V, S: Default, R: Reclaimer> Default for HashMap<A, K, V, S, R> {
+    fn default() -> Self {
+        Self::empty(S::default())
+    }
+}
+
+impl<A: Algorithm, K, V, S, R: Reclaimer> HashMap<A, K, V, S, R> {
+    pub(crate) const fn empty(hasher: S) -> Self {
+        Self {
+            table: Owner::new(),
+            hasher,
+            domain: Domain::new(),
+            self_writes: SelfWrites::new(),
+            _invariant: (PhantomData, PhantomData),
+        }
+    }
+
+    /// Gives access to the map. The references that it hands out last as long as it does.
+    ///
+    /// Pinning is cheap enough to do for each operation. While a pin lives, entries
+    /// that any thread removes from this map are not freed, so do not keep one idle for long.
+    #[inline(always)]
+    pub fn pin(&self) -> HashMapRef<'_, A, K, V, S, R, Local> {
+        HashMapRef::new(self)
+    }
+
+    /// As [`pin`](Self::pin), but `Send` and `Sync`, so that it can be held across `.await`.
+    #[inline(always)]
+    pub fn pin_owned(&self) -> HashMapRef<'_, A, K, V, S, R, Owned>
+    where
+        R: SendReclaimer,
+    {
+        HashMapRef::new(self)
+    }
+
+    /// The number of entries. Exact when no write is under way, and close otherwise.
+    pub fn len(&self) -> usize {
+        self.table.census().count()
+    }
+
+    /// Whether [`len`](Self::len) is zero.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// How many entries the table holds before it grows.
+    pub fn capacity(&self) -> usize {
+        // SAFETY: the pin outlives the view.
+        unsafe { self.pin().view().capacity() }
+    }
+
+    /// The map's hasher.
+    pub fn hasher(&self) -> &S {
+        &self.hasher
+    }
+
+    /// Drops the removed entries and old tables that are waiting to be freed,
+    /// whichever thread removed them.
+    ///
+    /// It never waits. What a pin of this map that is live now might have seen,
+    /// the caller's own included, is left for later.
+    pub fn flush(&self) {
+        self.domain.flush();
+    }
+
+    /// Whether this machine has the atomic instructions that the algorithm needs.
+    /// Where it does not, the map still works, but locks stand in for them.
+    pub fn is_lock_free(&self) -> bool {
+        <A::Table<K, V>>::is_lock_free()
+    }
+}

@@ -1,0 +1,177 @@
+//! The pin of a map: reading, and the operations on the whole map.
+
+use std::hash::{BuildHasher, Hash, RandomState};
+
+use equivalent::Equivalent;
+use latchless_reclaim::{Guard, Local, Mode, Pin, Reclaimer, Reservations};
+
+use super::{GetMany, HashMap, Iter, Keys, Values};
+use crate::TryReserveError;
+use crate::raw::{Algorithm, EntryOf, Table, View, ViewOf};
+
+/// A pinned [`HashMap`]: the way to read and write it.
+///
+/// Whatever it returns stays valid until it is dropped or [repinned](Self::repin),
+/// even if the key is removed meanwhile.
+pub struct HashMapRef<'map, A: Algorithm, K, V, S = RandomState, R: Reclaimer = Reservations, M: Mode<R> = Local> {
+    pub(super) map: &'map HashMap<A, K, V, S, R>,
+    pin: Pin<'map, R, M>,
+}
+
+impl<'map, A: Algorithm, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'map, A, K, V, S, R, M> {
+    #[inline(always)]
+    pub(super) fn new(map: &'map HashMap<A, K, V, S, R>) -> Self {
+        Self { map, pin: map.domain.pin() }
+    }
+
+    #[inline(always)]
+    pub(super) fn guard(&self) -> &Guard<'_> {
+        self.pin.guard()
+    }
+
+    /// The table as it is now, protected for as long as `self` is borrowed.
+    #[inline(always)]
+    pub(super) fn view(&self) -> ViewOf<A, K, V> {
+        // SAFETY: this is a pin of the map's domain, and it borrows the map.
+        unsafe { self.map.table.view() }
+    }
+
+    /// The key and value of an entry that the table returned under this pin.
+    #[inline(always)]
+    pub(super) fn pair(&self, entry: EntryOf<A, K, V>) -> (&K, &V) {
+        // SAFETY: the pin protects it, and cannot end while it is borrowed.
+        unsafe { entry.pair() }
+    }
+
+    /// The map that this pins.
+    pub fn map(&self) -> &'map HashMap<A, K, V, S, R> {
+        self.map
+    }
+
+    /// The number of entries. Exact when no write is under way, and close otherwise.
+    pub fn len(&self) -> usize {
+        self.map.len()
+    }
+
+    /// Whether [`len`](Self::len) is zero.
+    pub fn is_empty(&self) -> bool {
+        self.map.is_empty()
+    }
+
+    /// The entries, in no particular order.
+    ///
+    /// A key that is present throughout is yielded exactly once, and no key twice.
+    /// Of the writes made meanwhile, some may be seen and others not.
+    pub fn iter(&self) -> Iter<'_, A, K, V> {
+        // SAFETY: the iterator borrows the pin.
+        unsafe { Iter::new(self.view()) }
+    }
+
+    /// The keys, as [`iter`](Self::iter) gives them.
+    pub fn keys(&self) -> Keys<'_, A, K, V> {
+        Keys(self.iter())
+    }
+
+    /// The values, as [`iter`](Self::iter) gives them.
+    pub fn values(&self) -> Values<'_, A, K, V> {
+        Values(self.iter())
+    }
+
+    /// Makes room for `additional` more entries. The table will not shrink below that by itself.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    pub fn reserve(&self, additional: usize) {
+        self.try_reserve(additional).unwrap_or_else(|error| error.raise());
+    }
+
+    /// As [`reserve`](Self::reserve).
+    ///
+    /// # Errors
+    ///
+    /// If no table can be that large, or there is no memory for it. The map is as it was.
+    pub fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
+        self.map.table.census().reserve(self.len().saturating_add(additional), |capacity| self.grow(capacity))
+    }
+
+    /// Makes room for `capacity` entries in all, which the table is free to give back.
+    pub(crate) fn grow(&self, capacity: usize) -> Result<(), TryReserveError> {
+        // SAFETY: this is a pin of the map's domain.
+        unsafe { self.map.table.grow(capacity, self.guard()) }
+    }
+
+    /// Shrinks the table to what its entries need, and forgets any capacity that was asked for.
+    ///
+    /// The old table is freed like a removed entry, after this pin has ended.
+    pub fn shrink_to_fit(&self) {
+        self.map.table.census().drop_floor();
+        // SAFETY: this is a pin of the map's domain.
+        unsafe { self.map.table.shrink(self.guard()) };
+    }
+
+    /// Lets go of all that this pin has seen, so that it can be freed, and pins again.
+    pub fn repin(&mut self) {
+        self.pin.repin();
+    }
+}
+
+/// The entry for `key`.
+///
+/// # Safety
+///
+/// The view is protected.
+#[inline(always)]
+pub(super) unsafe fn find<A, K, V, Q>(view: ViewOf<A, K, V>, hash: u64, key: &Q) -> Option<EntryOf<A, K, V>>
+where
+    A: Algorithm,
+    Q: Equivalent<K> + ?Sized,
+{
+    // SAFETY: by the contract, which covers the entries that the view offers.
+    unsafe { view.get(hash, |entry| key.equivalent(entry.key())) }
+}
+
+impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S, R, M> {
+    #[inline(always)]
+    pub(super) fn hash<Q: Hash + ?Sized>(&self, key: &Q) -> u64 {
+        self.map.hasher.hash_one(key)
+    }
+
+    #[inline(always)]
+    pub(super) fn find<Q: Equivalent<K> + ?Sized>(&self, hash: u64, key: &Q) -> Option<EntryOf<A, K, V>> {
+        // SAFETY: this is a pin of the map's domain.
+        unsafe { find::<A, K, V, Q>(self.view(), hash, key) }
+    }
+
+    /// The value of `key`.
+    #[inline]
+    pub fn get<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<&V> {
+        self.get_key_value(key).map(|(_, value)| value)
+    }
+
+    /// The stored key that equals `key`, and its value.
+    #[inline(always)]
+    pub fn get_key_value<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
+        self.find(self.hash(key), key).map(|entry| self.pair(entry))
+    }
+
+    /// Whether `key` is present.
+    #[inline]
+    pub fn contains_key<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> bool {
+        self.get_key_value(key).is_some()
+    }
+
+    /// The value of each key, in order.
+    ///
+    /// It takes keys ahead of the results and prefetches for them, so in a map that is
+    /// larger than the CPU's cache it is much faster than `get` in a loop. Each
+    /// look-up happens when its result is yielded.
+    pub fn get_many<'k, Q, I>(&self, keys: I) -> GetMany<'_, 'k, A, K, V, S, R, Q, I::IntoIter>
+    where
+        Q: Equivalent<K> + Hash + ?Sized + 'k,
+        I: IntoIterator<Item = &'k Q>,
+    {
+        // SAFETY: the iterator borrows the pin.
+        unsafe { GetMany::new(self.map, keys.into_iter()) }
+    }
+}

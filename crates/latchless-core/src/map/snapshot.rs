@@ -1,0 +1,146 @@
+//! The contents of a map at one instant.
+
+use std::hash::{BuildHasher, Hash, RandomState};
+use std::iter::FusedIterator;
+use std::marker::PhantomData;
+use std::{fmt, vec};
+
+use equivalent::Equivalent;
+use latchless_reclaim::{Mode, Reclaimer};
+
+use super::pinned::find;
+use super::{HashMapRef, Iter, Keys, Values};
+use crate::raw::{InsertionOrder, Snapshots, ViewOf};
+
+impl<A: Snapshots, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S, R, M> {
+    /// The contents of the map at one instant during this call. Writers carry on, and do not change it.
+    ///
+    /// Nothing is cloned: the table is frozen, in one pass, and becomes the snapshot.
+    /// The cost to writers is that the next write must first copy the table's slots
+    /// to a new one, as when it grows. Snapshots with no write between them share a table.
+    pub fn snapshot(&self) -> Snapshot<'_, A, K, V, S> {
+        // SAFETY: this is a pin of the map's domain, and the snapshot borrows it.
+        let view = unsafe { A::freeze(&self.map.table, self.guard()) };
+        // SAFETY: as above.
+        let len = unsafe { Iter::<A, K, V>::new(view) }.count();
+        Snapshot { view, len, hasher: &self.map.hasher, entries: PhantomData }
+    }
+}
+
+/// The contents of a map at one instant, from [`HashMapRef::snapshot`].
+pub struct Snapshot<'g, A: Snapshots, K, V, S = RandomState> {
+    view: ViewOf<A, K, V>,
+    len: usize,
+    hasher: &'g S,
+    entries: PhantomData<&'g (K, V)>,
+}
+
+// SAFETY: it stands for shared references to these, and `Table` lets a view change threads.
+unsafe impl<A: Snapshots, K: Sync, V: Sync, S: Sync> Send for Snapshot<'_, A, K, V, S> {}
+// SAFETY: as for `Send`.
+unsafe impl<A: Snapshots, K: Sync, V: Sync, S: Sync> Sync for Snapshot<'_, A, K, V, S> {}
+
+impl<'g, A: Snapshots, K, V, S> Snapshot<'g, A, K, V, S> {
+    /// The exact number of entries.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no entries.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The entries, in no particular order.
+    pub fn iter(&self) -> Iter<'g, A, K, V> {
+        // SAFETY: the view is protected for `'g`.
+        unsafe { Iter::new(self.view) }
+    }
+
+    /// The keys.
+    pub fn keys(&self) -> Keys<'g, A, K, V> {
+        Keys(self.iter())
+    }
+
+    /// The values.
+    pub fn values(&self) -> Values<'g, A, K, V> {
+        Values(self.iter())
+    }
+
+    /// The entries, oldest key first. This sorts them, into a vector of references.
+    ///
+    /// An overwrite keeps its key's place, and a key that was removed and inserted
+    /// again goes last. Inserts that overlapped in time may come in either order.
+    pub fn in_insertion_order(&self) -> InOrder<'g, K, V>
+    where
+        A: InsertionOrder,
+    {
+        // SAFETY: the view and its entries are protected for `'g`.
+        let pairs: Vec<_> = unsafe { A::in_order::<K, V>(self.view).into_iter().map(|entry| entry.pair()).collect() };
+        InOrder(pairs.into_iter())
+    }
+}
+
+impl<'g, A: Snapshots, K, V, S: BuildHasher> Snapshot<'g, A, K, V, S> {
+    /// The value that `key` had.
+    pub fn get<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<&'g V> {
+        self.get_key_value(key).map(|(_, value)| value)
+    }
+
+    /// The stored key that equals `key`, and the value that it had.
+    pub fn get_key_value<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<(&'g K, &'g V)> {
+        // SAFETY: the view and its entries are protected for `'g`.
+        unsafe { find::<A, K, V, Q>(self.view, self.hasher.hash_one(key), key).map(|entry| entry.pair()) }
+    }
+
+    /// Whether `key` was present.
+    pub fn contains_key<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> bool {
+        self.get_key_value(key).is_some()
+    }
+}
+
+impl<A: Snapshots, K, V, S> Clone for Snapshot<'_, A, K, V, S> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
+impl<A: Snapshots, K: fmt::Debug, V: fmt::Debug, S> fmt::Debug for Snapshot<'_, A, K, V, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+impl<'g, A: Snapshots, K, V, S> IntoIterator for &Snapshot<'g, A, K, V, S> {
+    type Item = (&'g K, &'g V);
+    type IntoIter = Iter<'g, A, K, V>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+/// The entries of a snapshot, from [`Snapshot::in_insertion_order`].
+#[derive(Debug)]
+pub struct InOrder<'g, K, V>(vec::IntoIter<(&'g K, &'g V)>);
+
+impl<'g, K, V> Iterator for InOrder<'g, K, V> {
+    type Item = (&'g K, &'g V);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<K, V> DoubleEndedIterator for InOrder<'_, K, V> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.0.next_back()
+    }
+}
+
+impl<K, V> ExactSizeIterator for InOrder<'_, K, V> {}
+impl<K, V> FusedIterator for InOrder<'_, K, V> {}

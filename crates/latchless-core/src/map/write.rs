@@ -1,0 +1,121 @@
+//! The writes that are one step of the table, and so wait-free where it is.
+
+use std::hash::{BuildHasher, Hash};
+
+use equivalent::Equivalent;
+use latchless_reclaim::{Mode, Reclaimer};
+
+use super::HashMapRef;
+use crate::OccupiedError;
+use crate::raw::{Algorithm, Draft, EntryOf, Table, When};
+use crate::retry::Subject;
+
+pub(super) type DraftOf<'g, A, K, V> = Draft<'g, <<A as Algorithm>::Table<K, V> as Table<K, V>>::Header, K, V>;
+
+#[inline(always)]
+pub(super) fn subject<A: Algorithm, K, V>(entry: Option<EntryOf<A, K, V>>) -> Option<Subject> {
+    entry.map(|entry| entry.as_ptr().addr().get() as Subject)
+}
+
+impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S, R, M> {
+    /// [`Table::write`]. A draft must have a value, and be unpublished.
+    #[inline(always)]
+    pub(super) fn write<Q: Equivalent<K> + ?Sized>(
+        &self,
+        hash: u64,
+        key: &Q,
+        when: When<EntryOf<A, K, V>>,
+        draft: Option<&DraftOf<'_, A, K, V>>,
+    ) -> Option<EntryOf<A, K, V>> {
+        // SAFETY: this is a pin of the map's domain, and every caller has just filled its draft.
+        let found = unsafe { self.map.table.write(hash, |stored| key.equivalent(stored), when, draft, self.guard()) };
+        self.map.self_writes.report(|| subject::<A, K, V>(found).filter(|_| when.admits(found)));
+        found
+    }
+
+    #[inline(always)]
+    fn put(&self, key: K, value: V, when: When<EntryOf<A, K, V>>) -> Option<&V> {
+        let hash = self.hash(&key);
+        let draft = Draft::with_value(key, value, self.guard());
+        self.write(hash, draft.key(), when, Some(&draft)).map(|entry| self.pair(entry).1)
+    }
+
+    /// Sets the value of `key`, and returns the one that it had.
+    ///
+    /// Unlike std's map, this replaces the stored key too.
+    #[inline]
+    pub fn insert(&self, key: K, value: V) -> Option<&V> {
+        self.put(key, value, When::Always)
+    }
+
+    /// Sets the value of `key` only if it has one, and returns that. Otherwise both arguments are dropped.
+    #[inline]
+    pub fn replace(&self, key: K, value: V) -> Option<&V> {
+        self.put(key, value, When::Present)
+    }
+
+    /// Inserts a key that was just seen to be absent. An error has the value that got there first.
+    #[inline]
+    fn add(&self, hash: u64, key: K, value: V) -> Result<&V, OccupiedError<'_, V>> {
+        let mut draft = Draft::with_value(key, value, self.guard());
+        let found = self.write(hash, draft.key(), When::Absent, Some(&draft));
+        match found.zip(draft.take_value()) {
+            Some((entry, not_inserted)) => Err(OccupiedError { current: self.pair(entry).1, not_inserted }),
+            None => Ok(self.pair(draft.entry()).1),
+        }
+    }
+
+    /// Inserts only if `key` is absent, and returns the inserted value.
+    ///
+    /// # Errors
+    ///
+    /// If the key is present: the error has its value, and gives `value` back.
+    #[inline]
+    pub fn try_insert(&self, key: K, value: V) -> Result<&V, OccupiedError<'_, V>> {
+        let hash = self.hash(&key);
+        match self.find(hash, &key) {
+            Some(entry) => Err(OccupiedError { current: self.pair(entry).1, not_inserted: value }),
+            None => self.add(hash, key, value),
+        }
+    }
+
+    /// Inserts `f()` only if `key` is absent, and returns the inserted value.
+    ///
+    /// Racing callers may each run `f`. One of them wins, and the others' values are dropped.
+    ///
+    /// # Errors
+    ///
+    /// If the key is present: the error is its value.
+    #[inline]
+    pub fn try_insert_with<F: FnOnce() -> V>(&self, key: K, f: F) -> Result<&V, &V> {
+        let hash = self.hash(&key);
+        match self.find(hash, &key) {
+            Some(entry) => Err(self.pair(entry).1),
+            None => self.add(hash, key, f()).map_err(|occupied| occupied.current),
+        }
+    }
+
+    /// The value of `key`, which is `value` if the key was absent.
+    #[inline]
+    pub fn get_or_insert(&self, key: K, value: V) -> &V {
+        self.get_or_insert_with(key, || value)
+    }
+
+    /// The value of `key`, which is `f()` if the key was absent. Racing callers all get the same value.
+    #[inline]
+    pub fn get_or_insert_with<F: FnOnce() -> V>(&self, key: K, f: F) -> &V {
+        self.try_insert_with(key, f).unwrap_or_else(|current| current)
+    }
+
+    /// Removes `key`, and returns the value that it had.
+    #[inline]
+    pub fn remove<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<&V> {
+        self.remove_entry(key).map(|(_, value)| value)
+    }
+
+    /// Removes `key`, and returns the stored key and its value.
+    #[inline]
+    pub fn remove_entry<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
+        self.write(self.hash(key), key, When::Present, None).map(|entry| self.pair(entry))
+    }
+}

@@ -1,0 +1,244 @@
+//! A key and its value on the heap. Once published, neither changes: an overwrite is a new entry.
+
+use std::cell::Cell;
+use std::fmt;
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+
+use latchless_reclaim::{Guard, cache};
+
+#[repr(C)]
+struct Block<H, K, V> {
+    header: H,
+    key: K,
+    value: V,
+}
+
+/// A pointer to a header `H`, a key and a value. It owns nothing and compares by address.
+///
+/// The address is the header's, and a multiple of eight.
+pub struct Entry<H, K, V>(NonNull<Block<H, K, V>>);
+
+impl<H, K, V> Entry<H, K, V> {
+    /// The address of the entry, and of its header.
+    #[inline(always)]
+    pub fn as_ptr(self) -> NonNull<H> {
+        self.0.cast()
+    }
+
+    /// The inverse of [`as_ptr`](Self::as_ptr).
+    #[inline(always)]
+    pub fn from_ptr(header: NonNull<H>) -> Self {
+        Self(header.cast())
+    }
+
+    /// The key.
+    ///
+    /// # Safety
+    ///
+    /// The entry is not freed during `'a`.
+    #[inline(always)]
+    pub unsafe fn key<'a>(self) -> &'a K {
+        // SAFETY: by the contract. No reference to the value is made: a draft may have none.
+        unsafe { &(*self.0.as_ptr()).key }
+    }
+
+    /// # Safety
+    ///
+    /// The entry is published, and not freed during `'a`.
+    #[inline(always)]
+    pub(crate) unsafe fn pair<'a>(self) -> (&'a K, &'a V) {
+        // SAFETY: by the contract.
+        unsafe { (self.key(), &*self.value()) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`pair`](Self::pair), and nothing else uses the value during `'a`.
+    #[inline(always)]
+    pub(crate) unsafe fn pair_mut<'a>(self) -> (&'a K, &'a mut V) {
+        // SAFETY: by the contract.
+        unsafe { (self.key(), &mut *self.value()) }
+    }
+
+    #[inline(always)]
+    fn value(self) -> *mut V {
+        self.0.as_ptr().wrapping_byte_add(std::mem::offset_of!(Block<H, K, V>, value)).cast()
+    }
+
+    /// Drops the entry once no pin can see it.
+    ///
+    /// # Safety
+    ///
+    /// The entry was published and is now unreachable, `guard` is of its table's domain, and it is retired once.
+    #[inline(always)]
+    pub unsafe fn retire(self, guard: &Guard<'_>) {
+        /// # Safety
+        ///
+        /// As for `cache::destroy`.
+        unsafe fn destroy<T>(block: NonNull<()>) {
+            // SAFETY: by the contract.
+            unsafe { cache::destroy(block.cast::<T>()) }
+        }
+
+        // SAFETY: by the contract. A map is shared only if its keys and values are `Send`,
+        // and its domain is dropped with it, while they are still valid.
+        unsafe { guard.retire(self.0.cast(), size_of::<Block<H, K, V>>(), destroy::<Block<H, K, V>>) }
+    }
+
+    /// Frees the entry and returns what was in it.
+    ///
+    /// # Safety
+    ///
+    /// The entry was published, and nothing uses it again.
+    #[inline]
+    pub(crate) unsafe fn into_pair(self) -> (K, V) {
+        // SAFETY: by the contract.
+        unsafe {
+            let Block { key, value, .. } = self.0.read();
+            cache::release(self.0);
+            (key, value)
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`into_pair`](Self::into_pair).
+    #[inline]
+    pub(crate) unsafe fn destroy(self) {
+        // SAFETY: by the contract.
+        unsafe { cache::destroy(self.0) }
+    }
+}
+
+impl<H, K, V> Clone for Entry<H, K, V> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<H, K, V> Copy for Entry<H, K, V> {}
+
+impl<H, K, V> PartialEq for Entry<H, K, V> {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<H, K, V> Eq for Entry<H, K, V> {}
+
+impl<H, K, V> fmt::Debug for Entry<H, K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Entry").field(&self.0).finish()
+    }
+}
+
+/// An entry that a writer has made and the table has not yet taken.
+///
+/// If it never does, dropping the draft drops the key and the value.
+pub struct Draft<'g, H, K, V> {
+    /// A `Block` with a `MaybeUninit` value has the same layout.
+    entry: Entry<H, K, MaybeUninit<V>>,
+    has_value: bool,
+    audience: Cell<Audience>,
+    guard: &'g Guard<'g>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Audience {
+    Writer,
+    Helpers,
+    Everyone,
+}
+
+impl<'g, H: Default, K, V> Draft<'g, H, K, V> {
+    #[inline(always)]
+    pub(crate) fn new(key: K, guard: &'g Guard<'g>) -> Self {
+        let entry = Entry(cache::boxed(Block { header: H::default(), key, value: MaybeUninit::uninit() }));
+        Self { entry, has_value: false, audience: Cell::new(Audience::Writer), guard }
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_value(key: K, value: V, guard: &'g Guard<'g>) -> Self {
+        let mut draft = Self::new(key, guard);
+        draft.set_value(value);
+        draft
+    }
+}
+
+impl<H, K, V> Draft<'_, H, K, V> {
+    /// The entry. The table may write its header until it publishes it.
+    #[inline(always)]
+    pub fn entry(&self) -> Entry<H, K, V> {
+        Entry(self.entry.0.cast())
+    }
+
+    /// Declares that other pinned threads may read the key, whether or not the entry is published.
+    pub fn expose(&self) {
+        if self.audience.get() == Audience::Writer {
+            self.audience.set(Audience::Helpers);
+        }
+    }
+
+    /// Declares that the table owns the entry now.
+    #[inline(always)]
+    pub fn publish(&self) {
+        self.audience.set(Audience::Everyone);
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_published(&self) -> bool {
+        self.audience.get() == Audience::Everyone
+    }
+
+    #[inline(always)]
+    pub(crate) fn key(&self) -> &K {
+        // SAFETY: the entry is ours, or was published under the guard's pin.
+        unsafe { self.entry.key() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_value(&mut self, value: V) {
+        assert!(!self.has_value, "a draft is emptied before it is filled again");
+        // SAFETY: a draft without a value is unpublished, and helpers read only the key.
+        unsafe { self.entry().value().write(value) };
+        self.has_value = true;
+    }
+
+    /// The value, unless the table took it.
+    #[inline(always)]
+    pub(crate) fn take_value(&mut self) -> Option<V> {
+        // SAFETY: the value is there and ours, and the flag is cleared so that it is read once.
+        (!self.is_published() && std::mem::take(&mut self.has_value)).then(|| unsafe { self.entry().value().read() })
+    }
+
+    #[inline(never)]
+    fn discard(entry: Entry<H, K, MaybeUninit<V>>, has_value: bool, audience: Audience, guard: &Guard<'_>) {
+        // SAFETY: the entry is unpublished, so the value is ours. Only helpers, who are
+        // pinned, can still read the key, and nothing leads a later pin to it.
+        unsafe {
+            let _value = has_value.then(|| entry.value().read().assume_init());
+            match audience {
+                Audience::Helpers => entry.retire(guard),
+                _ => entry.destroy(),
+            }
+        }
+    }
+}
+
+impl<H, K, V> Drop for Draft<'_, H, K, V> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if !self.is_published() {
+            Self::discard(self.entry, self.has_value, self.audience.get(), self.guard);
+        }
+    }
+}
+
+impl<H, K, V> fmt::Debug for Draft<'_, H, K, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Draft").field("audience", &self.audience.get()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,121 @@
+//! The counterpart of [`Table`](super::Table) for keys and values that live in the slots.
+
+use super::{Census, Guard, Scan, When};
+use crate::TryReserveError;
+
+/// An algorithm that has a [`WordMap`](crate::WordMap), for keys whose bits are a `B`.
+pub trait WordAlgorithm<B = u64>: 'static {
+    /// The table that holds the words.
+    type Words: WordTable<B>;
+}
+
+/// A concurrent map from `B` to `u64`.
+///
+/// It stores no hashes, so whatever may move keys is given `rehash`, the hash function.
+///
+/// # Safety
+///
+/// The table, its views and its scans may be sent and shared between threads.
+/// They stay memory-safe whatever `rehash` returns, and if it panics.
+pub unsafe trait WordTable<B>: Sized {
+    /// The table's read side.
+    type View: WordView<B>;
+
+    /// A table that has allocated nothing.
+    const EMPTY: Self;
+
+    /// Whether this machine has the atomic instructions that the table needs.
+    fn is_lock_free() -> bool;
+
+    /// The count of keys, which `write` keeps.
+    fn census(&self) -> &Census;
+
+    /// The table as it is now.
+    ///
+    /// # Safety
+    ///
+    /// The table is [protected](super#protection).
+    unsafe fn view(&self) -> Self::View;
+
+    /// Atomically sets or removes `key` if `when` admits its value, and returns the value that it had.
+    ///
+    /// # Safety
+    ///
+    /// The table is [protected](super#protection).
+    unsafe fn write(
+        &self,
+        key: B,
+        hash: u64,
+        when: When<u64>,
+        to: Option<u64>,
+        rehash: impl Fn(B) -> u64,
+        guard: &Guard<'_>,
+    ) -> Option<u64>;
+
+    /// Makes room for `capacity` keys in all.
+    ///
+    /// # Safety
+    ///
+    /// The table is [protected](super#protection).
+    unsafe fn grow(&self, capacity: usize, rehash: impl Fn(B) -> u64, guard: &Guard<'_>)
+    -> Result<(), TryReserveError>;
+
+    /// Gives back the room that neither the keys nor the census's floor need.
+    ///
+    /// # Safety
+    ///
+    /// The table is [protected](super#protection).
+    unsafe fn shrink(&self, rehash: impl Fn(B) -> u64, guard: &Guard<'_>);
+}
+
+/// Reads a [`WordTable`], as a [`View`](super::View) reads a table of entries.
+pub trait WordView<B>: Copy {
+    /// Yields each key that is present throughout, with its value, and no key twice.
+    type Scan: Scan<Item = (B, u64)>;
+
+    /// The value of `key`.
+    ///
+    /// # Safety
+    ///
+    /// The view is still [protected](super#protection).
+    unsafe fn get(self, key: B, hash: u64) -> Option<u64>;
+
+    /// Starts loading what `get` will read.
+    ///
+    /// # Safety
+    ///
+    /// The view is still [protected](super#protection).
+    unsafe fn prefetch(self, key: B, hash: u64);
+
+    /// All keys and values.
+    ///
+    /// # Safety
+    ///
+    /// The view stays [protected](super#protection) while the scan is used.
+    unsafe fn scan(self) -> Self::Scan;
+
+    /// About how many keys fit before the table grows.
+    ///
+    /// # Safety
+    ///
+    /// The view is still [protected](super#protection).
+    unsafe fn capacity(self) -> usize;
+}
+
+/// A [`WordAlgorithm`] whose maps have `snapshot`.
+///
+/// # Safety
+///
+/// The view keeps the promises of [`WordTable`].
+pub unsafe trait WordSnapshots<B = u64>: WordAlgorithm<B> {
+    /// A view that for ever shows the table as it was at one instant of this call.
+    ///
+    /// # Safety
+    ///
+    /// The table is [protected](super#protection).
+    unsafe fn freeze_words(
+        table: &Self::Words,
+        rehash: impl Fn(B) -> u64,
+        guard: &Guard<'_>,
+    ) -> <Self::Words as WordTable<B>>::View;
+}

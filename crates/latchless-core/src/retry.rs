@@ -1,0 +1,73 @@
+//! Ends the retries of an update whose closure is what keeps defeating it.
+//!
+//! An update reads a key, calls the closure, and writes if the key is unchanged.
+//! A closure that writes that same key on every call would make it loop for ever.
+//! So after many rounds the update watches for that, and then writes regardless.
+//! A write by any other thread never has this effect.
+
+use std::cell::Cell;
+
+use latchless_reclaim::per_thread::PerThread;
+use latchless_reclaim::unwind::Finally;
+
+/// The rounds that an update loses before it starts to watch.
+const PATIENCE: u32 = 32;
+
+/// What a write is about: a word map's key, or the address of the entry that it displaces.
+pub(crate) type Subject = u128;
+
+#[derive(Default)]
+struct Watched(Cell<Option<Subject>>);
+
+// SAFETY: it is reached only through `PerThread::with`, so by one thread at a time.
+unsafe impl Sync for Watched {}
+
+/// Costs a write one load until some update has run out of patience.
+pub(crate) struct SelfWrites(PerThread<Watched>);
+
+/// The rounds of one update.
+#[derive(Default)]
+pub(crate) struct Rounds(u32);
+
+impl SelfWrites {
+    pub(crate) const fn new() -> Self {
+        Self(PerThread::new())
+    }
+
+    /// Every write reports here. `subject` gives `None` if it changed nothing.
+    #[inline(always)]
+    pub(crate) fn report(&self, subject: impl FnOnce() -> Option<Subject>) {
+        if !self.0.is_empty() {
+            self.strike(subject());
+        }
+    }
+
+    #[cold]
+    fn strike(&self, subject: Option<Subject>) {
+        self.0.with(|watched| watched.0.set(watched.0.get().filter(|&watched| Some(watched) != subject)));
+    }
+
+    /// Runs one round's closure, and tells whether its result must be written whatever the key has by then.
+    #[inline(always)]
+    pub(crate) fn round<T>(&self, rounds: &mut Rounds, subject: Option<Subject>, f: impl FnOnce() -> T) -> (T, bool) {
+        if rounds.0 < PATIENCE || subject.is_none() {
+            rounds.0 = rounds.0.saturating_add(1);
+            return (f(), false);
+        }
+        self.watch(subject, f)
+    }
+
+    #[cold]
+    fn watch<T>(&self, subject: Option<Subject>, f: impl FnOnce() -> T) -> (T, bool) {
+        self.0.with(|watched| {
+            let outer = watched.0.replace(subject);
+            let _restore = Finally::new(|| {
+                // An outer update of the same key is defeated by the same write.
+                if outer != subject {
+                    watched.0.set(outer);
+                }
+            });
+            (f(), watched.0.get().is_none())
+        })
+    }
+}

@@ -1,0 +1,194 @@
+//! [`WordMap`], for keys and values that fit in a machine word, and its iterators.
+
+mod bits;
+mod iter;
+mod ops;
+mod snapshot;
+
+use std::hash::BuildHasher;
+use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+pub use bits::{Word, WordKey};
+pub use iter::{GetMany, IntoIter, Iter};
+use latchless_reclaim::{Domain, Local, Pin, Reservations};
+pub use snapshot::Snapshot;
+
+use crate::raw::{WordAlgorithm, WordTable, WordView};
+use crate::retry::SelfWrites;
+use crate::{Builder, TryReserveError, WordState, WordsOf};
+
+type TableOf<A, K> = <A as WordAlgorithm<<K as WordKey>::Bits>>::Words;
+type ViewOf<A, K> = <TableOf<A, K> as WordTable<<K as WordKey>::Bits>>::View;
+type ScanOf<A, K> = <ViewOf<A, K> as WordView<<K as WordKey>::Bits>>::Scan;
+
+/// A table, view or scan of words.
+#[derive(Clone, Copy)]
+struct Shared<T>(T);
+
+// SAFETY: `WordTable` promises this of the three kinds of type that are put here.
+unsafe impl<T> Send for Shared<T> {}
+// SAFETY: as for `Send`.
+unsafe impl<T> Sync for Shared<T> {}
+// A panic leaves every key either written or not.
+impl<T> UnwindSafe for Shared<T> {}
+impl<T> RefUnwindSafe for Shared<T> {}
+
+/// A concurrent hash map that keeps its keys and values in the table itself, run by algorithm `A`.
+///
+/// It allocates nothing for an entry, needs no pin, and returns values by copy.
+/// Every bit pattern is a valid key and a valid value. Every operation on one key
+/// is linearizable, including what it returns.
+pub struct WordMap<A: WordAlgorithm<K::Bits>, K: WordKey, V, S = WordState> {
+    table: Shared<TableOf<A, K>>,
+    hasher: S,
+    /// Frees old tables.
+    domain: Domain,
+    self_writes: SelfWrites,
+    /// A shared map passes keys and values between threads, as a mutex does. It is as invariant, too.
+    contents: PhantomData<Passed<(K, V)>>,
+}
+
+struct Passed<T>(PhantomData<*mut T>);
+
+// SAFETY: only copies of `T` go in and come out.
+unsafe impl<T: Send> Send for Passed<T> {}
+// SAFETY: as for `Send`.
+unsafe impl<T: Send> Sync for Passed<T> {}
+
+impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word> WordMap<A, K, V> {
+    /// An empty map. It allocates nothing until the first insert.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// An empty map with room for about `capacity` entries. It will not shrink below that by itself.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self::with_capacity_and_hasher(capacity, WordState::new())
+    }
+
+    /// Starts a map with a choice of capacity, hasher and the algorithm's options.
+    pub fn builder() -> Builder<WordsOf<K, V>, A, WordState> {
+        Builder::new(0, WordState::new())
+    }
+}
+
+impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> Builder<WordsOf<K, V>, A, S> {
+    /// The map.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be as large as the capacity.
+    pub fn build(self) -> WordMap<A, K, V, S> {
+        WordMap::with_capacity_and_hasher(self.capacity, self.hasher)
+    }
+}
+
+impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: Default> Default for WordMap<A, K, V, S> {
+    fn default() -> Self {
+        Self::with_hasher(S::default())
+    }
+}
+
+impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S> WordMap<A, K, V, S> {
+    /// An empty map that hashes with `hasher`. It allocates nothing, and can live in a `static`.
+    ///
+    /// The hasher is given a key's bits, and runs again for each key when the table is resized.
+    pub const fn with_hasher(hasher: S) -> Self {
+        let table = Shared(WordTable::EMPTY);
+        Self { table, hasher, domain: Domain::new(), self_writes: SelfWrites::new(), contents: PhantomData }
+    }
+
+    #[inline(always)]
+    fn pin(&self) -> Pin<'_, Reservations, Local> {
+        self.domain.pin()
+    }
+
+    /// The number of entries. Exact when no write is under way, and close otherwise.
+    pub fn len(&self) -> usize {
+        self.table.0.census().count()
+    }
+
+    /// Whether [`len`](Self::len) is zero.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// About how many entries the table holds before it grows. A small table may grow a little sooner.
+    pub fn capacity(&self) -> usize {
+        let _pin = self.pin();
+        // SAFETY: the pin outlives the view.
+        unsafe { self.table.0.view().capacity() }
+    }
+
+    /// The map's hasher.
+    pub fn hasher(&self) -> &S {
+        &self.hasher
+    }
+
+    /// Frees the old tables that no operation, iterator or snapshot is still using.
+    pub fn flush(&self) {
+        self.domain.flush();
+    }
+
+    /// Whether this machine has a 128-bit compare-and-swap.
+    /// Where it does not, the map still works, but locks stand in for it.
+    pub fn is_lock_free(&self) -> bool {
+        <TableOf<A, K>>::is_lock_free()
+    }
+}
+
+impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, K, V, S> {
+    /// As [`with_capacity`](Self::with_capacity), hashing with `hasher`.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
+        let map = Self::with_hasher(hasher);
+        if capacity > 0 {
+            map.reserve(capacity);
+        }
+        map
+    }
+
+    #[inline(always)]
+    fn hash(&self, key: K::Bits) -> u64 {
+        self.hasher.hash_one(key)
+    }
+
+    /// Makes room for about `additional` more entries. The table will not shrink below that by itself.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    pub fn reserve(&self, additional: usize) {
+        self.try_reserve(additional).unwrap_or_else(|error| error.raise());
+    }
+
+    /// As [`reserve`](Self::reserve).
+    ///
+    /// # Errors
+    ///
+    /// If no table can be that large, or there is no memory for it. The map is as it was.
+    pub fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
+        self.table.0.census().reserve(self.len().saturating_add(additional), |capacity| self.grow(capacity))
+    }
+
+    /// Makes room for `capacity` entries in all, which the table is free to give back.
+    pub(crate) fn grow(&self, capacity: usize) -> Result<(), TryReserveError> {
+        // SAFETY: the pin lasts for the call.
+        unsafe { self.table.0.grow(capacity, |key| self.hash(key), self.pin().guard()) }
+    }
+
+    /// Shrinks the table to what its entries need, and forgets any capacity that was asked for.
+    pub fn shrink_to_fit(&self) {
+        self.table.0.census().drop_floor();
+        // SAFETY: the pin lasts for the call.
+        unsafe { self.table.0.shrink(|key| self.hash(key), self.pin().guard()) };
+    }
+}

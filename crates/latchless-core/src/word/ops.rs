@@ -1,0 +1,181 @@
+//! The operations of a [`WordMap`] on its keys.
+
+use std::hash::BuildHasher;
+
+use super::{Word, WordKey, WordMap};
+use crate::raw::{When, WordAlgorithm, WordTable, WordView};
+use crate::retry::Rounds;
+
+/// A key is hashed once for each operation, so a hasher that changes its mind cannot make one loop.
+#[derive(Clone, Copy)]
+struct Hashed<B> {
+    bits: B,
+    hash: u64,
+}
+
+impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, K, V, S> {
+    #[inline(always)]
+    fn hashed(&self, key: K) -> Hashed<K::Bits> {
+        let bits = key.to_key_bits();
+        Hashed { bits, hash: self.hash(bits) }
+    }
+
+    #[inline(always)]
+    fn read(&self, key: Hashed<K::Bits>) -> Option<u64> {
+        let _pin = self.pin();
+        // SAFETY: the pin outlives the view.
+        unsafe { self.table.0.view().get(key.bits, key.hash) }
+    }
+
+    #[inline(always)]
+    fn write(&self, key: Hashed<K::Bits>, when: When<u64>, to: Option<u64>) -> Option<u64> {
+        // SAFETY: the pin lasts for the call.
+        let found =
+            unsafe { self.table.0.write(key.bits, key.hash, when, to, |bits| self.hash(bits), self.pin().guard()) };
+        self.self_writes.report(|| when.admits(found).then(|| key.bits.into()));
+        found
+    }
+
+    /// The value of `key`.
+    #[inline]
+    pub fn get(&self, key: &K) -> Option<V> {
+        self.read(self.hashed(*key)).map(V::from_word)
+    }
+
+    /// Whether `key` is present.
+    #[inline]
+    pub fn contains_key(&self, key: &K) -> bool {
+        self.read(self.hashed(*key)).is_some()
+    }
+
+    /// Sets the value of `key`, and returns the one that it had.
+    #[inline]
+    pub fn insert(&self, key: K, value: V) -> Option<V> {
+        self.write(self.hashed(key), When::Always, Some(value.to_word())).map(V::from_word)
+    }
+
+    /// Inserts only if `key` is absent, and returns `value`.
+    ///
+    /// # Errors
+    ///
+    /// If the key is present: the error is its value.
+    #[inline]
+    pub fn try_insert(&self, key: K, value: V) -> Result<V, V> {
+        self.write(self.hashed(key), When::Absent, Some(value.to_word())).map(V::from_word).map_or(Ok(value), Err)
+    }
+
+    /// The value of `key`, which is `value` if the key was absent.
+    #[inline]
+    pub fn get_or_insert(&self, key: K, value: V) -> V {
+        self.try_insert(key, value).unwrap_or_else(|current| current)
+    }
+
+    /// The value of `key`, which is `f()` if the key was absent. Racing callers all get the same value.
+    #[inline]
+    pub fn get_or_insert_with<F: FnOnce() -> V>(&self, key: K, f: F) -> V {
+        self.get(&key).unwrap_or_else(|| self.get_or_insert(key, f()))
+    }
+
+    /// Sets the value of `key` only if it has one, and returns that.
+    #[inline]
+    pub fn replace(&self, key: K, value: V) -> Option<V> {
+        self.write(self.hashed(key), When::Present, Some(value.to_word())).map(V::from_word)
+    }
+
+    /// Removes `key`, and returns the value that it had.
+    #[inline]
+    pub fn remove(&self, key: &K) -> Option<V> {
+        self.write(self.hashed(*key), When::Present, None).map(V::from_word)
+    }
+
+    /// Sets the value of `key` to `new` if it is `current`, and returns `current`.
+    ///
+    /// Values are compared by their bits, so a NaN equals itself, and `0.0` is not `-0.0`.
+    ///
+    /// # Errors
+    ///
+    /// If the key has another value, or none: the error is what it has.
+    #[inline]
+    pub fn compare_exchange(&self, key: K, current: V, new: V) -> Result<V, Option<V>> {
+        let expected = current.to_word();
+        match self.write(self.hashed(key), When::Is(expected), Some(new.to_word())) {
+            Some(found) if found == expected => Ok(current),
+            found => Err(found.map(V::from_word)),
+        }
+    }
+
+    /// Writes what `decide` makes of the value, unless it gives `None`, trying again
+    /// until the value was unchanged. Returns what it saw last, and what it answered.
+    #[inline(always)]
+    fn decide(
+        &self,
+        key: Hashed<K::Bits>,
+        mut seen: Option<u64>,
+        mut decide: impl FnMut(Option<V>) -> Option<Option<V>>,
+    ) -> (Option<V>, Option<Option<V>>) {
+        let mut rounds = Rounds::default();
+        loop {
+            let value = seen.map(V::from_word);
+            let (answer, regardless) = self.self_writes.round(&mut rounds, Some(key.bits.into()), || decide(value));
+            let Some(to) = answer else { return (value, None) };
+            let when = if regardless { When::Always } else { When::unchanged(seen) };
+            seen = self.write(key, when, to.map(V::to_word));
+            if when.admits(seen) {
+                return (value, answer);
+            }
+        }
+    }
+
+    /// Atomically replaces the value of `key` with `update(&value)`, and returns the new one.
+    /// An absent key stays absent.
+    ///
+    /// If another write gets in between, `update` is called again with the newer
+    /// value, so it should have no other effects. It may use the map. If it keeps
+    /// writing this very key itself, its result is in the end applied on top of that write.
+    #[inline]
+    pub fn update<F: Fn(&V) -> V>(&self, key: K, update: F) -> Option<V> {
+        let key = self.hashed(key);
+        self.decide(key, self.read(key), |value| value.map(|value| Some(update(&value)))).1.flatten()
+    }
+
+    /// As [`update`](Self::update), but an absent key gets `value`.
+    #[inline]
+    pub fn update_or_insert<F: Fn(&V) -> V>(&self, key: K, update: F, value: V) -> V {
+        let key = self.hashed(key);
+        let (_, written) = self.decide(key, self.read(key), |seen| Some(Some(seen.as_ref().map_or(value, &update))));
+        written.flatten().expect("the closure always inserts")
+    }
+
+    /// Removes `key` if `should_remove` accepts its value, atomically. Returns the
+    /// removed value, or `None` if the key is absent.
+    ///
+    /// `should_remove` may be called more than once, as in [`update`](Self::update).
+    ///
+    /// # Errors
+    ///
+    /// If it refuses: the error is the value that stays.
+    pub fn remove_if<F: FnMut(&K, &V) -> bool>(&self, key: &K, mut should_remove: F) -> Result<Option<V>, V> {
+        let hashed = self.hashed(*key);
+        match self.decide(hashed, self.read(hashed), |value| should_remove(key, &value?).then_some(None)) {
+            (Some(stays), None) => Err(stays),
+            (removed, _) => Ok(removed),
+        }
+    }
+
+    /// Removes the entries for which `keep` is false.
+    ///
+    /// Each removal is atomic, and the whole is not: `keep` sees the entries that
+    /// [`iter`](Self::iter) would, and is asked again about one that changes under it.
+    pub fn retain<F: FnMut(&K, &V) -> bool>(&self, mut keep: F) {
+        for (key, value) in self {
+            self.decide(self.hashed(key), Some(value.to_word()), |value| (!keep(&key, &value?)).then_some(None));
+        }
+    }
+
+    /// Removes all entries, one by one. A key that is inserted meanwhile may stay.
+    pub fn clear(&self) {
+        for key in self.keys() {
+            self.remove(&key);
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! The contents of a [`WordMap`] at one instant.
+
+use std::fmt;
+use std::hash::BuildHasher;
+
+use super::iter::OwnedPin;
+use super::{Iter, Shared, ViewOf, Word, WordKey, WordMap};
+use crate::WordState;
+use crate::raw::{WordSnapshots, WordView};
+
+impl<A: WordSnapshots<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, K, V, S> {
+    /// The contents of the map at one instant during this call. Writers carry on, and do not change it.
+    ///
+    /// The table is frozen, in one pass, and becomes the snapshot. The cost to writers
+    /// is that the next write must first copy it to a new one, as when it grows.
+    /// While the snapshot lives, none of the map's old tables is freed.
+    pub fn snapshot(&self) -> Snapshot<'_, A, K, V, S> {
+        let pin: OwnedPin<'_> = self.domain.pin();
+        // SAFETY: the snapshot keeps the pin.
+        let view = unsafe { A::freeze_words(&self.table.0, |key| self.hash(key), pin.guard()) };
+        // SAFETY: as above.
+        let len = unsafe { view.scan() }.count();
+        Snapshot { map: self, view: Shared(view), len, _pin: pin }
+    }
+}
+
+/// The contents of a [`WordMap`] at one instant, from [`WordMap::snapshot`].
+pub struct Snapshot<'a, A: WordSnapshots<K::Bits>, K: WordKey, V, S = WordState> {
+    map: &'a WordMap<A, K, V, S>,
+    view: Shared<ViewOf<A, K>>,
+    len: usize,
+    _pin: OwnedPin<'a>,
+}
+
+impl<A: WordSnapshots<K::Bits>, K: WordKey, V: Word, S> Snapshot<'_, A, K, V, S> {
+    /// The exact number of entries.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no entries.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The entries, in no particular order.
+    pub fn iter(&self) -> Iter<'_, A, K, V> {
+        // SAFETY: the iterator borrows the snapshot, and so its pin.
+        unsafe { Iter::new(self.view.0, None) }
+    }
+}
+
+impl<A: WordSnapshots<K::Bits>, K: WordKey, V: Word, S: BuildHasher> Snapshot<'_, A, K, V, S> {
+    /// The value that `key` had.
+    pub fn get(&self, key: &K) -> Option<V> {
+        let key = key.to_key_bits();
+        // SAFETY: the snapshot's pin protects its view.
+        unsafe { self.view.0.get(key, self.map.hash(key)) }.map(V::from_word)
+    }
+
+    /// Whether `key` was present.
+    pub fn contains_key(&self, key: &K) -> bool {
+        self.get(key).is_some()
+    }
+}
+
+impl<A: WordSnapshots<K::Bits>, K: WordKey + fmt::Debug, V: Word + fmt::Debug, S> fmt::Debug
+    for Snapshot<'_, A, K, V, S>
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+impl<'s, A: WordSnapshots<K::Bits>, K: WordKey, V: Word, S> IntoIterator for &'s Snapshot<'_, A, K, V, S> {
+    type Item = (K, V);
+    type IntoIter = Iter<'s, A, K, V>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
