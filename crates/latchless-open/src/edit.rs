@@ -1,0 +1,79 @@
+//! A write to one slot, as a function from what the slot has to what it should have.
+
+use latchless_core::raw::Guard;
+
+/// What a live slot holds.
+pub trait Item: Copy + Eq + 'static {
+    /// The form of an [`Edit`] that another thread can carry out.
+    type Errand: Planner<Self>;
+
+    /// Frees what [`Planner::plan`] allocated for an item, when no slot holds it.
+    ///
+    /// # Safety
+    ///
+    /// Nothing uses the item again.
+    unsafe fn release(self);
+}
+
+/// A change to one slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan<I> {
+    /// What the slot has.
+    pub before: Option<I>,
+    /// What it is to have.
+    pub after: Option<I>,
+    /// What the key has, which the write returns. It differs from `before` only in a chain.
+    pub found: Option<I>,
+    /// Whether the key will be present.
+    pub present: bool,
+}
+
+impl<I: Item> Plan<I> {
+    /// Gives up a plan.
+    ///
+    /// # Safety
+    ///
+    /// It has not taken effect, and never will.
+    #[inline(always)]
+    pub unsafe fn discard(self) {
+        if let Some(after) = self.after {
+            // SAFETY: by the contract.
+            unsafe { after.release() };
+        }
+    }
+}
+
+/// Decides what a write does.
+pub trait Planner<I> {
+    /// Whether it would write to a slot that has no item.
+    fn may_insert(&self) -> bool;
+
+    /// The change to a slot that has `current`. If there is to be none, the error is what the key has.
+    ///
+    /// This may run the user's `Eq`.
+    ///
+    /// # Safety
+    ///
+    /// `current` is protected, and so is all that the planner points to.
+    unsafe fn plan(&self, current: Option<I>) -> Result<Plan<I>, Option<I>>;
+}
+
+/// A write, in the hands of the thread that asked for it.
+pub trait Edit<I: Item>: Planner<I> {
+    /// The same write for helpers. What it points to is protected by the owner's pin.
+    ///
+    /// It may have to `read` the slot. If that shows that there is nothing to
+    /// change, the error is what the key has.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Planner::plan`].
+    unsafe fn errand(&self, read: impl FnOnce() -> Option<I>) -> Result<I::Errand, Option<I>>;
+
+    /// Settles ownership after a plan has taken effect. Runs no user code.
+    ///
+    /// # Safety
+    ///
+    /// `plan` is this edit's or its errand's, it has taken effect, and this is called once.
+    unsafe fn commit(&self, plan: &Plan<I>, guard: &Guard<'_>);
+}

@@ -1,0 +1,274 @@
+//! An engine whose slots point to entries on the heap, as a `Table`.
+
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+use latchless_core::TryReserveError;
+use latchless_core::raw::{Census, Draft, Entry, Guard, Reach, Scan, Table, View, When};
+use latchless_reclaim::sync::prefetch;
+
+use crate::layout::Cell;
+use crate::record::{Change, RecordErrand, address, rehash};
+use crate::scan::{Items, Reader};
+use crate::{Context, Edit, Engine, Freeze, Item, Plan, Planner, Record, RecordLayout};
+
+/// Where a new key's place in the order of insertion comes from.
+pub trait Nonces: Send + Sync + 'static {
+    /// A source that has given none.
+    const NEW: Self;
+
+    /// A number above all that were given before this call began, or always zero.
+    fn next(&self) -> u64;
+}
+
+/// For a table that keeps no order.
+pub struct NoNonces;
+
+impl Nonces for NoNonces {
+    const NEW: Self = Self;
+
+    #[inline(always)]
+    fn next(&self) -> u64 {
+        0
+    }
+}
+
+/// The [`Table`] of engine `E`.
+pub struct Entries<E: Engine<Layout: RecordLayout>, N = NoNonces> {
+    engine: E,
+    nonces: N,
+}
+
+struct EntryEdit<'a, H, K, V, F> {
+    change: Change,
+    is_key: F,
+    draft: Option<&'a Draft<'a, H, K, V>>,
+}
+
+#[inline(always)]
+fn entry<H, K, V>(pointer: NonNull<()>) -> Entry<H, K, V> {
+    Entry::from_ptr(pointer.cast())
+}
+
+impl<H, K, V, F: Fn(&K) -> bool> Planner<Record> for EntryEdit<'_, H, K, V, F> {
+    #[inline(always)]
+    fn may_insert(&self) -> bool {
+        self.change.may_insert()
+    }
+
+    #[inline(always)]
+    unsafe fn plan(&self, current: Option<Record>) -> Result<Plan<Record>, Option<Record>> {
+        // SAFETY: by the contract, which covers the entries of the record.
+        unsafe { self.change.plan(current, |stored| (self.is_key)(entry::<H, K, V>(stored).key())) }
+    }
+}
+
+impl<H, K: Eq, V, F: Fn(&K) -> bool> Edit<Record> for EntryEdit<'_, H, K, V, F> {
+    /// The key that a removal borrows cannot be shared, but the entry that it would remove has an equal one.
+    unsafe fn errand(&self, read: impl FnOnce() -> Option<Record>) -> Result<RecordErrand, Option<Record>> {
+        /// # Safety
+        ///
+        /// Both are live entries of these types.
+        unsafe fn same_key<H, K: Eq, V>(a: NonNull<()>, b: NonNull<()>) -> bool {
+            // SAFETY: by the contract.
+            unsafe { entry::<H, K, V>(a).key() == entry::<H, K, V>(b).key() }
+        }
+
+        self.draft.inspect(|draft| draft.expose());
+        let subject = match self.change.to {
+            Some(draft) => draft,
+            // SAFETY: by the contract, and the plan is not carried out.
+            None => unsafe {
+                let plan = self.plan(read())?;
+                plan.discard();
+                plan.found.ok_or(None)?
+            },
+        };
+        Ok(RecordErrand { change: self.change, subject: subject.bits(), same_key: same_key::<H, K, V> })
+    }
+
+    #[inline(always)]
+    unsafe fn commit(&self, plan: &Plan<Record>, guard: &Guard<'_>) {
+        self.draft.inspect(|draft| draft.publish());
+        // SAFETY: the plan took both out of the table, and no other plan can have.
+        unsafe {
+            plan.before.inspect(|record| record.retire_chain(guard));
+            plan.found.inspect(|found| entry::<H, K, V>(found.bits()).retire(guard));
+        }
+    }
+}
+
+// SAFETY: all shared state is atomic. An entry is in one slot of the current store from its
+// commit to its retirement. User code runs only while planning, before anything is changed.
+unsafe impl<E: Engine<Layout = L>, L: RecordLayout, N: Nonces, K, V> Table<K, V> for Entries<E, N> {
+    type Header = L::Header;
+    type View = Reader<E>;
+
+    const EMPTY: Self = Self { engine: E::EMPTY, nonces: N::NEW };
+
+    fn is_lock_free() -> bool {
+        L::Cell::is_lock_free()
+    }
+
+    #[inline(always)]
+    fn census(&self) -> &Census {
+        &self.engine.root().census
+    }
+
+    #[inline(always)]
+    unsafe fn view(&self) -> Reader<E> {
+        // SAFETY: by the contract.
+        unsafe { Reader::new(self.engine.root().store()) }
+    }
+
+    #[inline(always)]
+    unsafe fn write(
+        &self,
+        hash: u64,
+        is_key: impl Fn(&K) -> bool,
+        when: When<Entry<L::Header, K, V>>,
+        draft: Option<&Draft<'_, L::Header, K, V>>,
+        guard: &Guard<'_>,
+    ) -> Option<Entry<L::Header, K, V>>
+    where
+        K: Eq,
+    {
+        let address = address(hash);
+        let to = draft.map(|draft| {
+            let header = draft.entry().as_ptr();
+            // SAFETY: until a draft is published, no other thread reads its header.
+            unsafe { header.write(L::entry_header(address.key)) };
+            Record::from_parts(header.cast(), 0, if when.admits(None) { self.nonces.next() } else { 0 })
+        });
+        let change = Change { fingerprint: address.key, when: when.map(|entry| entry.as_ptr().cast()), to };
+        // SAFETY: by the contract.
+        let found =
+            unsafe { self.engine.write(address, &EntryEdit { change, is_key, draft }, &Context { guard, rehash }) };
+        found.map(|found| entry(found.bits()))
+    }
+
+    unsafe fn grow(&self, capacity: usize, guard: &Guard<'_>) -> Result<(), TryReserveError> {
+        // SAFETY: by the contract.
+        unsafe { self.engine.grow(capacity, &Context { guard, rehash }) }
+    }
+
+    unsafe fn shrink(&self, guard: &Guard<'_>) {
+        // SAFETY: by the contract.
+        unsafe { self.engine.shrink(&Context { guard, rehash }) }
+    }
+}
+
+impl<E: Freeze<Layout = L>, L: RecordLayout, N> Entries<E, N> {
+    /// A view of the table at one instant.
+    ///
+    /// # Safety
+    ///
+    /// `guard` protects the table for as long as the view is used.
+    pub unsafe fn freeze(&self, guard: &Guard<'_>) -> Reader<E> {
+        // SAFETY: by the contract.
+        unsafe { Reader::new(self.engine.freeze(&Context { guard, rehash })) }
+    }
+}
+
+impl<E: Engine<Layout = L>, L: RecordLayout> Reader<E> {
+    /// The entries, by their nonces.
+    pub fn in_order<K, V>(self) -> Vec<Entry<L::Header, K, V>> {
+        let mut scan = EntryScan::<E, ()>::new(self);
+        let mut records: Vec<_> = std::iter::from_fn(|| scan.next_record()).collect();
+        records.sort_unstable_by_key(|record| record.nonce());
+        records.into_iter().map(|record| entry(record.bits())).collect()
+    }
+}
+
+impl<E: Engine<Layout: RecordLayout>, N> Drop for Entries<E, N> {
+    fn drop(&mut self) {
+        // SAFETY: access is exclusive, and each chain is in one slot.
+        unsafe {
+            let mut items = Reader::<E>::new(self.engine.root().store()).items();
+            while let Some(met) = items.next() {
+                met.item.release();
+            }
+        }
+    }
+}
+
+impl<E: Engine<Layout = L>, L: RecordLayout, H, K, V> View<Entry<H, K, V>> for Reader<E> {
+    type Scan = EntryScan<E, Entry<H, K, V>>;
+
+    #[inline(always)]
+    unsafe fn get(self, hash: u64, is_entry: impl Fn(Entry<H, K, V>) -> bool) -> Option<Entry<H, K, V>> {
+        // SAFETY: by the contract.
+        let (_, found) = unsafe { self.item(address(hash))?.find(move |record| is_entry(entry(record.bits()))) }?;
+        Some(entry(found.bits()))
+    }
+
+    #[inline(always)]
+    unsafe fn prefetch(self, hash: u64, reach: Reach) {
+        if reach == Reach::Slot {
+            self.prefetch_home(address(hash));
+        } else if let Some(record) = self.guess(address(hash)) {
+            prefetch(record.bits().as_ptr());
+        }
+    }
+
+    unsafe fn scan(self) -> Self::Scan {
+        EntryScan::new(self)
+    }
+
+    unsafe fn capacity(self) -> usize {
+        self.room()
+    }
+}
+
+/// The entries of a store, as `T`s.
+pub struct EntryScan<E: Engine, T> {
+    items: Items<E>,
+    /// The chain that is being walked, and the index of its next entry.
+    chain: Option<(Record, usize)>,
+    entries: PhantomData<T>,
+}
+
+impl<E: Engine<Layout = L>, L: RecordLayout, T> EntryScan<E, T> {
+    fn new(reader: Reader<E>) -> Self {
+        Self { items: reader.items(), chain: None, entries: PhantomData }
+    }
+
+    #[inline]
+    fn next_record(&mut self) -> Option<Record> {
+        loop {
+            if let Some((chain, index)) = self.chain.take() {
+                // SAFETY: the chain was read from the scan's store, which is protected.
+                if let Some(entry) = unsafe { chain.entry(index) } {
+                    self.chain = Some((chain, index + 1));
+                    return Some(entry);
+                }
+            }
+            let record = self.items.next()?.item;
+            if !record.is_chain() {
+                return Some(record);
+            }
+            self.chain = Some((record, 0));
+        }
+    }
+}
+
+impl<E: Engine, T> Clone for EntryScan<E, T> {
+    fn clone(&self) -> Self {
+        Self { items: self.items.clone(), ..*self }
+    }
+}
+
+impl<E: Engine<Layout = L>, L: RecordLayout, H, K, V> Iterator for EntryScan<E, Entry<H, K, V>> {
+    type Item = Entry<H, K, V>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_record().map(|record| entry(record.bits()))
+    }
+}
+
+impl<E: Engine<Layout = L>, L: RecordLayout, H, K, V> Scan for EntryScan<E, Entry<H, K, V>> {
+    fn split(&mut self) -> Option<Self> {
+        self.items.split().map(|items| Self { items, chain: None, entries: PhantomData })
+    }
+}

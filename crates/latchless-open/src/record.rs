@@ -1,0 +1,252 @@
+//! What the slot of a hash holds: the entries that have that hash, nearly always one.
+//!
+//! The papers take equal hashes for equal keys. In Rust `Eq` decides, and a `Hash`
+//! may be as coarse as a constant.
+
+use std::ptr::NonNull;
+
+use latchless_core::raw::{GOLDEN, Guard, When};
+use latchless_reclaim::cache;
+
+use crate::chain::List;
+use crate::{Address, Item, Layout, Plan, Planner};
+
+/// A layout whose slots belong to fingerprints and hold records.
+///
+/// # Safety
+///
+/// All that it reads behind a record's pointer is a `Header` that is the fingerprint.
+pub unsafe trait RecordLayout: Layout<Key = usize, Item = Record> {
+    /// What it needs at the start of each entry.
+    type Header: Default;
+
+    /// The header of an entry with this fingerprint.
+    fn entry_header(fingerprint: usize) -> Self::Header;
+}
+
+/// A hash as a slot knows it: mixed, so that its top bits make a good tag, and
+/// neither zero nor using the three low bits. Hashes that become equal share a chain.
+#[inline(always)]
+pub(crate) fn address(hash: u64) -> Address<usize> {
+    let fingerprint = (hash.wrapping_mul(GOLDEN) >> (u64::BITS - usize::BITS)) as usize & !0b111 | 0b1000;
+    Address { key: fingerprint, hash: rehash(fingerprint) }
+}
+
+#[inline(always)]
+pub(crate) fn rehash(fingerprint: usize) -> u64 {
+    fingerprint as u64
+}
+
+/// One entry, or a chain of two or more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Record {
+    /// Has [`Record::CHAIN`] set if it points to a chain.
+    bits: NonNull<()>,
+    /// Where an entry's key comes in the order of insertion. Zero if the table keeps none.
+    nonce: u64,
+}
+
+#[repr(C)]
+struct Chain {
+    fingerprint: usize,
+    entries: List<Record>,
+}
+
+impl Record {
+    /// The bit that marks a chain.
+    pub const CHAIN: usize = 1;
+
+    /// The inverse of [`bits`](Self::bits) and [`nonce`](Self::nonce).
+    #[inline(always)]
+    pub fn from_parts(pointer: NonNull<()>, chain_bit: usize, nonce: u64) -> Self {
+        Self { bits: pointer.map_addr(|address| address | chain_bit), nonce }
+    }
+
+    /// The pointer, which is a multiple of eight, and the chain bit.
+    #[inline(always)]
+    pub fn bits(self) -> NonNull<()> {
+        self.bits
+    }
+
+    /// The entry's place in the order of insertion.
+    #[inline(always)]
+    pub fn nonce(self) -> u64 {
+        self.nonce
+    }
+
+    #[inline(always)]
+    fn chain(self) -> Option<NonNull<Chain>> {
+        // SAFETY: the bit was added to a pointer to a chain.
+        (self.bits.addr().get() & Self::CHAIN != 0).then(|| unsafe { self.bits.byte_sub(Self::CHAIN).cast() })
+    }
+
+    /// # Safety
+    ///
+    /// The record is protected for `'a`.
+    #[inline(always)]
+    unsafe fn list<'a>(self) -> Option<&'a List<Self>> {
+        // SAFETY: by the contract.
+        self.chain().map(|chain| unsafe { &chain.as_ref().entries })
+    }
+
+    /// A record of the entries in `list`.
+    fn of(list: List<Self>, fingerprint: usize) -> Self {
+        match list.get(0) {
+            Some(only) if list.len() == 1 => only,
+            _ => Self::from_parts(cache::boxed(Chain { fingerprint, entries: list }).cast(), Self::CHAIN, 0),
+        }
+    }
+
+    /// The entry at `index`.
+    ///
+    /// # Safety
+    ///
+    /// The record is protected.
+    #[inline(always)]
+    pub(crate) unsafe fn entry(self, index: usize) -> Option<Self> {
+        // SAFETY: by the contract.
+        unsafe { self.list() }.map_or((index == 0).then_some(self), |list| list.get(index))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_chain(self) -> bool {
+        self.chain().is_some()
+    }
+
+    /// The entry that `wanted` accepts, and its index.
+    ///
+    /// # Safety
+    ///
+    /// The record is protected.
+    #[inline(always)]
+    pub(crate) unsafe fn find(self, wanted: impl Fn(Self) -> bool) -> Option<(usize, Self)> {
+        #[cold]
+        fn in_chain(list: &List<Record>, wanted: impl Fn(Record) -> bool) -> Option<(usize, Record)> {
+            list.find(&wanted)
+        }
+
+        // SAFETY: by the contract.
+        match unsafe { self.list() } {
+            None => wanted(self).then_some((0, self)),
+            Some(list) => in_chain(list, wanted),
+        }
+    }
+
+    /// Frees a chain, and not its entries, once no pin can see it.
+    ///
+    /// # Safety
+    ///
+    /// The record has just left its slot, in the table that `guard` protects.
+    #[inline(always)]
+    pub(crate) unsafe fn retire_chain(self, guard: &Guard<'_>) {
+        /// # Safety
+        ///
+        /// It is a chain that nothing uses again.
+        unsafe fn destroy(chain: NonNull<()>) {
+            // SAFETY: by the contract.
+            unsafe { cache::destroy(chain.cast::<Chain>()) }
+        }
+
+        if let Some(chain) = self.chain() {
+            // SAFETY: by the contract. A chain holds nothing of the user's.
+            unsafe { guard.retire(chain.cast(), 256, destroy) };
+        }
+    }
+}
+
+impl Item for Record {
+    type Errand = RecordErrand;
+
+    #[inline(always)]
+    unsafe fn release(self) {
+        if let Some(chain) = self.chain() {
+            // SAFETY: by the contract.
+            unsafe { cache::destroy(chain) };
+        }
+    }
+}
+
+/// A write of one entry, all but the test of its key.
+#[derive(Clone, Copy)]
+pub(crate) struct Change {
+    pub(crate) fingerprint: usize,
+    pub(crate) when: When<NonNull<()>>,
+    /// The new entry, with the nonce that it takes if its key was absent.
+    pub(crate) to: Option<Record>,
+}
+
+impl Change {
+    #[inline(always)]
+    pub(crate) fn may_insert(&self) -> bool {
+        self.to.is_some() && self.when.admits(None)
+    }
+
+    /// [`Planner::plan`], for the key that `is_key` recognises in an entry.
+    ///
+    /// # Safety
+    ///
+    /// `current` is protected.
+    #[inline(always)]
+    pub(crate) unsafe fn plan(
+        &self,
+        current: Option<Record>,
+        is_key: impl Fn(NonNull<()>) -> bool,
+    ) -> Result<Plan<Record>, Option<Record>> {
+        let when = self.when;
+        let wanted = move |entry: Record| {
+            if let When::Is(expected) = when { entry.bits == expected } else { is_key(entry.bits) }
+        };
+        // SAFETY: by the contract.
+        let place = current.and_then(|record| unsafe { record.find(wanted) });
+        let found = place.map(|(_, entry)| entry);
+        if !when.admits(found.map(Record::bits)) || found.or(self.to).is_none() {
+            return Err(found);
+        }
+        let to = self.to.map(|to| Record { nonce: found.unwrap_or(to).nonce, ..to });
+        let after = match current {
+            // SAFETY: by the contract.
+            Some(record) if current != found => unsafe {
+                record.edited(place.map(|(index, _)| index), to, self.fingerprint)
+            },
+            _ => to,
+        };
+        Ok(Plan { before: current, after, found, present: to.is_some() })
+    }
+}
+
+impl Record {
+    /// This record, which has other keys, with the entry at `index` replaced or removed, or with one added.
+    ///
+    /// # Safety
+    ///
+    /// The record is protected.
+    #[cold]
+    unsafe fn edited(self, index: Option<usize>, to: Option<Self>, fingerprint: usize) -> Option<Self> {
+        // SAFETY: by the contract.
+        let list = match (unsafe { self.list() }, index) {
+            (Some(list), Some(index)) => list.edited(index, to),
+            (Some(list), None) => to.map(|to| list.with(to)),
+            (None, _) => to.map(|to| List::pair(self, to)),
+        };
+        list.map(|list| Self::of(list, fingerprint))
+    }
+}
+
+/// A write of an entry that any thread can plan. It knows its key by an entry that has it.
+pub struct RecordErrand {
+    pub(crate) change: Change,
+    pub(crate) subject: NonNull<()>,
+    /// Compares the keys of two entries.
+    pub(crate) same_key: unsafe fn(NonNull<()>, NonNull<()>) -> bool,
+}
+
+impl Planner<Record> for RecordErrand {
+    fn may_insert(&self) -> bool {
+        self.change.may_insert()
+    }
+
+    unsafe fn plan(&self, current: Option<Record>) -> Result<Plan<Record>, Option<Record>> {
+        // SAFETY: by the contract, both entries are protected. They are of the errand's table.
+        unsafe { self.change.plan(current, |entry| entry == self.subject || (self.same_key)(self.subject, entry)) }
+    }
+}
