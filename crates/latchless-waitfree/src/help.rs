@@ -1,0 +1,209 @@
+//! Announcing a write, and serving the writes that others have announced.
+
+use std::mem::{self, ManuallyDrop};
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr::{self, NonNull};
+use std::sync::Arc;
+
+use latchless_core::raw::Guard;
+use latchless_open::{Address, Context, Edit, Layout, Planner, Prepared, State, Trigger};
+use latchless_reclaim::per_thread::PerThread;
+use latchless_reclaim::sync::{AtomicBool, AtomicPtr, AtomicUsize, Ordering};
+use latchless_reclaim::unwind::Finally;
+
+use crate::Hatrack;
+use crate::request::{Attempt, Request};
+
+/// Where requests are announced. Its accesses are `SeqCst`, so that an
+/// operation that begins after an announcement sees it.
+pub(crate) struct Board<L: Layout> {
+    /// The text's help counter: how many requests are up. All that the fast path reads.
+    requests: AtomicUsize,
+    desks: PerThread<Desk<L>>,
+}
+
+struct Desk<L: Layout> {
+    /// The owner's request, as a counted reference that is retired after it is taken down.
+    request: AtomicPtr<Request<L>>,
+    /// Whether the owner is serving a request. A write made by the user's `Eq` from
+    /// in there neither serves nor announces, or it would never end. No other thread looks.
+    serving: AtomicBool,
+}
+
+impl<L: Layout> Default for Desk<L> {
+    fn default() -> Self {
+        Self { request: AtomicPtr::new(ptr::null_mut()), serving: AtomicBool::new(false) }
+    }
+}
+
+impl<L: Layout> Board<L> {
+    pub(crate) const fn new() -> Self {
+        Self { requests: AtomicUsize::new(0), desks: PerThread::new() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_requests(&self) -> bool {
+        self.requests.load(Ordering::SeqCst) != 0
+    }
+
+    /// Runs `f` at this thread's desk, unless the thread is there already.
+    fn at_desk<T>(&self, f: impl FnOnce(&Desk<L>) -> T) -> Option<T> {
+        self.desks.with(|desk| {
+            (!desk.serving.swap(true, Ordering::Relaxed)).then(|| {
+                let _leave = Finally::new(|| desk.serving.store(false, Ordering::Relaxed));
+                f(desk)
+            })
+        })
+    }
+
+    /// Visits the requests that are up and have no verdict.
+    ///
+    /// # Safety
+    ///
+    /// The table is protected.
+    unsafe fn for_each_open(&self, mut visit: impl FnMut(&Arc<Request<L>>)) {
+        self.desks.for_each(|desk| {
+            if let Some(request) = NonNull::new(desk.request.load(Ordering::SeqCst)) {
+                // SAFETY: the desk's reference is not dropped while we are pinned, and we only borrow it.
+                let request = ManuallyDrop::new(unsafe { Arc::from_raw(request.as_ptr()) });
+                if request.is_open() {
+                    visit(&request);
+                }
+            }
+        });
+    }
+
+    /// Whether an open request has been put off by a migration. One whose owner
+    /// has stalled is soon served, so it cannot make the store double for ever.
+    ///
+    /// # Safety
+    ///
+    /// The table is protected.
+    pub(crate) unsafe fn wants_room(&self) -> bool {
+        let mut wanted = false;
+        if self.has_requests() {
+            // SAFETY: by the contract.
+            unsafe { self.for_each_open(|request| wanted |= request.wants_room) };
+        }
+        wanted
+    }
+
+    /// Keeps `request` up on `desk` while `f` runs. `f` must not unwind.
+    ///
+    /// # Safety
+    ///
+    /// `guard` protects the table.
+    unsafe fn announce<T>(
+        &self,
+        desk: &Desk<L>,
+        request: &Arc<Request<L>>,
+        guard: &Guard<'_>,
+        f: impl FnOnce() -> T,
+    ) -> T {
+        /// # Safety
+        ///
+        /// It is a counted reference to a request, which nothing uses again.
+        unsafe fn release<L: Layout>(request: NonNull<()>) {
+            // SAFETY: by the contract.
+            drop(unsafe { Arc::from_raw(request.cast::<Request<L>>().as_ptr()) });
+        }
+
+        let posted = Arc::into_raw(Arc::clone(request)).cast_mut();
+        self.requests.fetch_add(1, Ordering::SeqCst);
+        desk.request.store(posted, Ordering::SeqCst);
+        let result = f();
+        desk.request.store(ptr::null_mut(), Ordering::SeqCst);
+        self.requests.fetch_sub(1, Ordering::SeqCst);
+        // SAFETY: it is not null, and a later pin cannot find it on the desk.
+        unsafe { guard.retire(NonNull::new_unchecked(posted).cast(), size_of::<Request<L>>(), release::<L>) };
+        result
+    }
+}
+
+impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
+    /// Returns when every request that was up at the call is closed.
+    ///
+    /// # Safety
+    ///
+    /// The context's guard protects the table.
+    #[cold]
+    #[inline(never)]
+    pub(crate) unsafe fn serve_all<H: Fn(L::Key) -> u64>(&self, context: &Context<'_, H>) {
+        // SAFETY: by the contract. An errand may point to an entry that was retired before we
+        // pinned. Its owner's pin protects that while the request is open, which `serve` checks
+        // after the hold is taken, and the hold protects it from then on.
+        self.board.at_desk(|_| unsafe {
+            self.board.for_each_open(|request| {
+                let _hold = context.guard.hold();
+                self.serve(request, context);
+            });
+        });
+    }
+
+    /// Returns when `request` is closed. If the user's code panics, the request is
+    /// withdrawn, so that it does not bring down one writer after another.
+    ///
+    /// # Safety
+    ///
+    /// The context's guard protects the table. What the errand points to is protected if the request is open.
+    unsafe fn serve<H: Fn(L::Key) -> u64>(&self, request: &Arc<Request<L>>, context: &Context<'_, H>) {
+        let on_panic = Finally::new(|| request.withdraw());
+        while request.is_open() {
+            // SAFETY: by the contract.
+            unsafe {
+                let Some(store) = self.root.store_to_write(request.errand.may_insert()) else { return };
+                match store.prepare(request.address, &request.errand) {
+                    Prepared::Unchanged(found) => Attempt::report(request, found, context.guard),
+                    Prepared::Blocked(obstacle) => self.clear(obstacle, context),
+                    Prepared::Ready { slot, id, plan } => {
+                        if Attempt::apply(request, &slot, id, plan, context.guard) && slot.state() == State::Unused {
+                            // If that has crowded the store, the next claim will say so again.
+                            store.account(&self.root.census, None, true);
+                        }
+                    }
+                }
+            }
+        }
+        mem::forget(on_panic);
+    }
+
+    /// Carries out `edit` with the help of all writers, and returns what its key had.
+    /// `None` if it has not been done, because the user's code panicked in a helper or made this call.
+    ///
+    /// # Safety
+    ///
+    /// As for `Engine::write`, and the table has a store.
+    pub(crate) unsafe fn write_announced<H: Fn(L::Key) -> u64>(
+        &self,
+        address: Address<L::Key>,
+        edit: &impl Edit<L::Item>,
+        wants_room: bool,
+        context: &Context<'_, H>,
+    ) -> Option<Option<L::Item>> {
+        // SAFETY: by the contract. Our pin protects what the errand points to until after the
+        // request is closed, which `serve` sees to even if it panics.
+        self.board.at_desk(|desk| unsafe {
+            let errand = match edit.errand(|| self.root.store()?.get(address, Attempt::<L>::meaning)) {
+                Ok(errand) => errand,
+                Err(found) => return Some(found),
+            };
+            let request = Request::new(address, errand, wants_room);
+            let serve = || panic::catch_unwind(AssertUnwindSafe(|| self.serve(&request, context)));
+            let served = self.board.announce(desk, &request, context.guard, serve);
+            let (outcome, store) = (request.outcome(), self.root.store()?);
+            let mut due = None;
+            if let Some(Ok(plan)) = &outcome {
+                edit.commit(plan, context.guard);
+                due = store.account(&self.root.census, Some(plan), false);
+            }
+            if let Err(payload) = served {
+                panic::resume_unwind(payload);
+            }
+            // Give back any room that the request forced the store to take.
+            if due.is_some() || wants_room && store.is_sparse(&self.root.census) {
+                self.replace(store, Trigger::Sparse, context);
+            }
+            outcome.map(|finding| finding.map_or_else(|found| found, |plan| plan.found))
+        })?
+    }
+}
