@@ -1,0 +1,57 @@
+//! A lock-free concurrent hash map that never stops to resize, after "Split-Ordered
+//! Lists: Lock-Free Extensible Hash Tables" by Shalev and Shavit.
+//!
+//! ```
+//! let map = latchless_split::HashMap::new();
+//! let pinned = map.pin();
+//! assert_eq!(pinned.insert("apple", 1), None);
+//! assert_eq!(pinned.get("apple"), Some(&1));
+//! ```
+//!
+//! # The algorithm
+//!
+//! All entries are in one sorted linked list. A bucket is a *dummy* node in it, from
+//! which a search can start. Doubling the buckets puts a new dummy between each two
+//! old ones, so no entry ever moves.
+//!
+//! ```text
+//! draft ──► linked ──► marked ──► unlinked        an entry
+//! unused ──► linking ──► ready ──► dead           a dummy
+//! ```
+//!
+//! | Operation | Linearization point |
+//! |---|---|
+//! | inserting an absent key | the exchange that links the entry |
+//! | removing | the exchange that marks the entry's link |
+//! | overwriting | the exchange that marks the old entry's link and points it at the new one |
+//! | finding a key | the read of its entry's unmarked link |
+//! | missing a key | an instant during the walk at which it had no unmarked entry |
+//!
+//! A walk only moves forward, and is made longer only by another thread's completed
+//! write. A write starts again only when another thread has changed the link that it
+//! wanted. So every operation is lock-free. Reads write nothing.
+
+mod directory;
+mod link;
+mod list;
+mod scan;
+mod table;
+
+use std::hash::RandomState;
+
+pub use latchless_core::common::*;
+
+/// The algorithm of this crate's maps.
+#[derive(Debug)]
+pub enum Split {}
+
+impl Algorithm for Split {
+    type Table<K, V> = table::SplitTable;
+}
+
+/// A lock-free hash map whose entries never move.
+pub type HashMap<K, V, S = RandomState, R = Reservations> = latchless_core::HashMap<Split, K, V, S, R>;
+
+/// A pinned [`HashMap`].
+pub type HashMapRef<'map, K, V, S = RandomState, R = Reservations, M = Local> =
+    latchless_core::HashMapRef<'map, Split, K, V, S, R, M>;

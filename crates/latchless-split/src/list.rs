@@ -1,0 +1,210 @@
+//! Walking the list, and the life of its dummies.
+//!
+//! Whoever unlinks a marked entry retires it. Whoever marks a node does not return
+//! until it is unlinked, so a list that nobody is writing has no marked nodes.
+
+use std::ptr::NonNull;
+
+use latchless_core::raw::Guard;
+use latchless_reclaim::sync::prefetch;
+
+use crate::directory::{Directory, Segment};
+use crate::link::{Link, Next, Order, Stage};
+
+pub(crate) struct List {
+    /// The dummy of the first bucket. Nothing points to it, so the list may move.
+    pub(crate) head: Link,
+    pub(crate) directory: Directory,
+}
+
+/// A node, and its link when that was read unmarked.
+#[derive(Clone, Copy)]
+pub(crate) struct Gap<'g> {
+    pub(crate) before: &'g Link,
+    pub(crate) next: Next,
+}
+
+impl List {
+    pub(crate) const fn new() -> Self {
+        Self { head: Link::head(), directory: Directory::new() }
+    }
+
+    /// The dummy of `bucket` if it is ready, or else of its nearest ancestor that is.
+    ///
+    /// It may be marked at any time after the call began, like any node that a walk meets.
+    ///
+    /// # Safety
+    ///
+    /// The list is protected for as long as the result is used.
+    #[inline(always)]
+    pub(crate) unsafe fn start(&self, mut bucket: Order) -> &Link {
+        while bucket.0 != 0 {
+            // SAFETY: by the contract.
+            match unsafe { self.directory.dummy(bucket) } {
+                Some((_, dummy)) if dummy.is(Stage::Ready) => return dummy,
+                _ => bucket = bucket.parent(),
+            }
+        }
+        &self.head
+    }
+
+    /// Where a search for the entries at `order` starts.
+    ///
+    /// # Safety
+    ///
+    /// The list is protected for as long as the result is used.
+    #[inline(always)]
+    pub(crate) unsafe fn start_for(&self, order: Order) -> &Link {
+        // SAFETY: by the contract.
+        unsafe { self.start(order.bucket(self.directory.depth())) }
+    }
+}
+
+/// The means to change a list: the proof of a pin, and how to retire the list's entries.
+#[derive(Clone, Copy)]
+pub(crate) struct Writer<'g> {
+    list: &'g List,
+    guard: &'g Guard<'g>,
+    retire: unsafe fn(NonNull<Link>, &Guard<'_>),
+}
+
+impl<'g> Writer<'g> {
+    /// # Safety
+    ///
+    /// `guard` protects the list, and `retire` is right for an entry that has just been unlinked from it.
+    #[inline(always)]
+    pub(crate) unsafe fn new(
+        list: &'g List,
+        guard: &'g Guard<'g>,
+        retire: unsafe fn(NonNull<Link>, &Guard<'_>),
+    ) -> Self {
+        Self { list, guard, retire }
+    }
+
+    /// A node that a link of the list has led to.
+    #[inline(always)]
+    pub(crate) fn node(self, next: Next) -> Option<&'g Link> {
+        // SAFETY: it was in the list at some time under our pin. A marked link cannot change,
+        // but nor can the node that it points to be unlinked before the one that has it.
+        next.node().map(|node| unsafe { node.as_ref() })
+    }
+
+    /// Unlinks the marked node behind `gap`, whose link is `beyond`.
+    #[inline(always)]
+    pub(crate) fn unlink(self, gap: Gap<'g>, beyond: Next) -> bool {
+        let unlinked = gap.before.swing(gap.next, beyond.unmarked());
+        if let Some(entry) =
+            gap.next.node().filter(|_| unlinked && self.node(gap.next).is_some_and(|node| node.order().is_entry()))
+        {
+            // SAFETY: only one exchange can unlink it.
+            unsafe { (self.retire)(entry, self.guard) };
+        }
+        unlinked
+    }
+
+    /// The gap before the first node at or beyond `limit`, walking from the dummy of `bucket`
+    /// and unlinking the marked nodes on the way. No limit is the end of the list.
+    #[inline(always)]
+    pub(crate) fn seek(self, bucket: Order, limit: Option<Order>) -> Gap<'g> {
+        'restart: loop {
+            // SAFETY: the guard protects the list.
+            let before = unsafe { self.list.start(bucket) };
+            let mut gap = Gap { before, next: before.next() };
+            // A dummy is dead before it is marked, so the next start is another.
+            if gap.next.is_marked() {
+                continue;
+            }
+            while let Some(node) = self.node(gap.next).filter(|node| limit.is_none_or(|limit| node.order() < limit)) {
+                let next = node.next();
+                if !next.is_marked() {
+                    gap = Gap { before: node, next };
+                } else if self.unlink(gap, next) {
+                    gap.next = next.unmarked();
+                } else {
+                    continue 'restart;
+                }
+            }
+            return gap;
+        }
+    }
+
+    /// Returns when no node at `order` that was marked before the call is linked.
+    #[cold]
+    pub(crate) fn sweep(self, bucket: Order, order: Order) {
+        self.seek(bucket, order.past());
+    }
+
+    /// Links the dummy of `bucket`, if nobody has.
+    #[inline(always)]
+    pub(crate) fn prepare(self, bucket: Order) {
+        // SAFETY: the guard protects the list.
+        if unsafe { self.list.directory.dummy(bucket) }.is_some_and(|(_, dummy)| dummy.is(Stage::Unused)) {
+            self.link_dummy(bucket);
+        }
+    }
+
+    /// The paper's `initialize_bucket`, unless another thread is at it. Then searches
+    /// start from the parent meanwhile, which is slower and as right.
+    #[cold]
+    fn link_dummy(self, bucket: Order) {
+        // SAFETY: the guard protects the list.
+        let Some((segment, dummy)) = (unsafe { self.list.directory.dummy(bucket) }) else {
+            return;
+        };
+        if !dummy.is(Stage::Unused) || !dummy.advance(bucket, Stage::Unused, Stage::Linking) {
+            return;
+        }
+        self.link_dummy(bucket.parent());
+        loop {
+            let gap = self.seek(bucket.parent(), Some(bucket));
+            dummy.set_next(gap.next);
+            if gap.before.swing(gap.next, Next::to(dummy.into())) {
+                break;
+            }
+        }
+        if !dummy.advance(bucket, Stage::Linking, Stage::Ready) {
+            self.unlink_dummy(bucket, dummy);
+            // SAFETY: `dismantle` found it linking, and left it to us.
+            unsafe { segment.release(1, self.guard) };
+        }
+    }
+
+    /// Links up to `count` of the segment's dummies ahead of need, so that readers find them ready.
+    pub(crate) fn link_ahead(self, segment: Segment<'g>, count: usize) -> usize {
+        let indices = segment.claim(count);
+        for index in indices.clone() {
+            // SAFETY: the guard protects the list.
+            let parent = unsafe { self.list.start(segment.bucket(index).parent()) };
+            parent.next().node().inspect(|first| prefetch(first.as_ptr()));
+        }
+        indices.clone().for_each(|index| self.link_dummy(segment.bucket(index)));
+        indices.len()
+    }
+
+    fn unlink_dummy(self, bucket: Order, dummy: &Link) {
+        dummy.mark();
+        self.sweep(bucket.parent(), bucket);
+    }
+
+    /// Gives up the segment of `level`. The paper's directory never shrinks.
+    pub(crate) fn dismantle(self, level: u32) {
+        // SAFETY: the guard protects the list.
+        let Some(segment) = (unsafe { self.list.directory.detach(level) }) else { return };
+        let mut gone = 0;
+        for bucket in (0..segment.len()).map(|index| segment.bucket(index)) {
+            // SAFETY: the bucket is the segment's own.
+            let dummy = unsafe { segment.dummy(bucket) };
+            // Stages only move forward, so one of these succeeds.
+            if dummy.advance(bucket, Stage::Unused, Stage::Dead) {
+                gone += 1;
+            } else if !dummy.advance(bucket, Stage::Linking, Stage::Dead)
+                && dummy.advance(bucket, Stage::Ready, Stage::Dead)
+            {
+                self.unlink_dummy(bucket, dummy);
+                gone += 1;
+            }
+        }
+        // SAFETY: those that were being linked are counted by their linkers.
+        unsafe { segment.release(gone, self.guard) };
+    }
+}
