@@ -26,11 +26,13 @@
 //! wait-free. A write starts again only when another has changed its slot, or
 //! when a migration is complete, so writes are lock-free.
 
+mod counted;
 mod migrate;
 mod table;
 
 use std::hash::RandomState;
 
+pub use counted::{Access, CountedWordMap, TooManyThreads};
 pub use latchless_core::common::*;
 use latchless_open::layout::{Packed, Tagged};
 use latchless_open::{Entries, Words};

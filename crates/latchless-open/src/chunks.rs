@@ -27,7 +27,7 @@ pub(crate) fn chunks_in(lines: usize) -> usize {
 
 /// A pass over a store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Phase {
+enum Phase {
     /// Every slot is frozen.
     Freeze,
     /// Every live slot is copied to the successor.

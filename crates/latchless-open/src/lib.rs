@@ -37,13 +37,13 @@ mod size;
 mod store;
 mod words;
 
-pub use chunks::Phase;
 pub use edit::{Edit, Item, Plan, Planner};
 pub use engine::{Context, Engine, Freeze, Root};
 pub use entries::{Entries, NoNonces, Nonces};
 pub use layout::{Address, Layout, Slot, State};
 pub use probe::{Obstacle, Prepared};
 pub use record::{Record, RecordLayout};
+pub use scan::Reader;
 pub use size::Trigger;
-pub use store::Store;
-pub use words::Words;
+pub use store::{Header, Store};
+pub use words::{WordEdit, Words};

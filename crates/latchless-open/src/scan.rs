@@ -26,11 +26,13 @@ impl<E: Engine> Clone for Reader<E> {
 impl<E: Engine> Copy for Reader<E> {}
 
 impl<E: Engine<Layout = L>, L: Layout> Reader<E> {
+    /// A reader of `store`.
+    ///
     /// # Safety
     ///
     /// The store is protected for as long as the reader and its scans are used.
     #[inline(always)]
-    pub(crate) unsafe fn new(store: Option<Store<'static, L>>) -> Self {
+    pub unsafe fn new(store: Option<Store<'static, L>>) -> Self {
         Self { store }
     }
 

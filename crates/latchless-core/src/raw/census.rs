@@ -97,13 +97,14 @@ impl Census {
     }
 
     /// Raises the floor to `capacity`, once `grow` has made that much room.
-    pub(crate) fn reserve<E>(&self, capacity: usize, grow: impl FnOnce(usize) -> Result<(), E>) -> Result<(), E> {
+    pub fn reserve<E>(&self, capacity: usize, grow: impl FnOnce(usize) -> Result<(), E>) -> Result<(), E> {
         grow(capacity)?;
         self.floor.fetch_max(capacity, Ordering::Relaxed);
         Ok(())
     }
 
-    pub(crate) fn drop_floor(&self) {
+    /// Forgets the capacity that the user asked for.
+    pub fn drop_floor(&self) {
         self.floor.store(0, Ordering::Relaxed);
     }
 }
