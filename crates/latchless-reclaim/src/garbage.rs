@@ -9,11 +9,11 @@ use std::ptr::{self, NonNull};
 
 use crate::backend::{Epoch, Grace};
 use crate::per_thread::PerThread;
-use crate::sync::{AtomicBool, AtomicPtr, AtomicUsize, Ordering, fence};
+use crate::sync::{AtomicBool, AtomicPtr, AtomicUsize, Ordering, fence, stressed};
 use crate::unwind::{Finally, destroy_all};
 
 /// A bag is full at this many objects, or this many bytes. One barrier serves the whole of it.
-const BAG_OBJECTS: usize = if crate::CHECKED { 1 } else { 2048 };
+const BAG_OBJECTS: usize = 2048;
 const BAG_BYTES: usize = 256 << 10;
 
 pub(crate) struct Retired {
@@ -132,7 +132,7 @@ impl Garbage {
             let mut bag = mine.bag.take().unwrap_or_default();
             bag.objects.push(retired);
             bag.bytes = bag.bytes.saturating_add(bytes);
-            let full = bag.objects.len() >= BAG_OBJECTS || bag.bytes >= BAG_BYTES;
+            let full = stressed() || bag.objects.len() >= BAG_OBJECTS || bag.bytes >= BAG_BYTES;
             mine.bag.put(bag);
             full
         })

@@ -169,6 +169,19 @@ struct Segment {
     older: Option<&'static Segment>,
 }
 
+/// Only a model's process ever ends.
+#[cfg(latchless_model)]
+impl Drop for Slots {
+    fn drop(&mut self) {
+        let mut next = *self.overflow.get_mut();
+        while !next.is_null() {
+            // SAFETY: `vacant_overflow` leaked this box, and no pin outlives the process.
+            let segment = unsafe { Box::from_raw(next) };
+            next = segment.older.map_or(ptr::null_mut(), |older| ptr::from_ref(older).cast_mut());
+        }
+    }
+}
+
 impl Slots {
     fn newest(&self) -> Option<&'static Segment> {
         // SAFETY: segments are never freed. The load pairs with the store in `vacant_overflow`.

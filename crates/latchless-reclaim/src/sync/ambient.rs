@@ -23,24 +23,54 @@ impl Drop for Exit {
 
 #[inline(always)]
 pub(crate) fn registry() -> &'static Registry {
+    #[cfg(latchless_model)]
+    if let Some(machine) = super::model::machine() {
+        return &machine.process().0;
+    }
     &REGISTRY
 }
 
 #[inline(always)]
 pub(crate) fn record() -> Option<&'static Record> {
+    #[cfg(latchless_model)]
+    if let Some(machine) = super::model::machine() {
+        return machine.thread().0.get();
+    }
     RECORD.get()
 }
 
 pub(crate) fn set_record(record: Option<&'static Record>) {
+    #[cfg(latchless_model)]
+    if let Some(machine) = super::model::machine() {
+        return machine.thread().0.set(record);
+    }
     RECORD.set(record);
 }
 
 /// Arranges for [`registry::leave`] to run when this thread ends. False if it is too late for that.
 pub(crate) fn leave_at_exit() -> bool {
+    #[cfg(latchless_model)]
+    if super::model::machine().is_some() {
+        return true;
+    }
     EXIT.try_with(|_| ()).is_ok()
 }
 
 /// A fresh number that the program's input cannot predict.
 pub fn seed() -> u64 {
+    #[cfg(latchless_model)]
+    if let Some(machine) = super::model::machine() {
+        return machine.seed();
+    }
     RandomState::new().hash_one(())
+}
+
+/// Whether to take the rare paths as soon as can be, for a checker. Constant, unless a model is running.
+#[inline(always)]
+pub fn stressed() -> bool {
+    #[cfg(latchless_model)]
+    if let Some(machine) = super::model::machine() {
+        return machine.stressed();
+    }
+    crate::CHECKED
 }

@@ -1,17 +1,33 @@
 //! The atomics shim. Internal to Latchless: not a stable interface.
 //!
 //! Every access that one thread can observe of another goes through these
-//! types. In an ordinary build they are std's.
+//! types. In an ordinary build they are std's. With `--cfg latchless_model` they
+//! answer to a checker: see the `model` module.
 
 pub(crate) mod ambient;
 pub(crate) mod barrier;
-#[cfg(feature = "wide")]
+#[cfg(latchless_model)]
+pub mod model;
+#[cfg(all(feature = "wide", not(latchless_model)))]
 mod wide;
 
-pub use ambient::seed;
-pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering, fence};
-#[cfg(feature = "wide")]
-pub use wide::{AtomicU64, AtomicU128};
+#[cfg(all(target_has_atomic = "64", not(latchless_model)))]
+pub use std::sync::atomic::AtomicU64;
+pub use std::sync::atomic::Ordering;
+#[cfg(not(latchless_model))]
+pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, fence};
+
+pub use ambient::{seed, stressed};
+#[cfg(all(target_has_atomic = "64", latchless_model))]
+pub use model::AtomicU64;
+#[cfg(all(feature = "wide", latchless_model))]
+pub use model::AtomicU128;
+#[cfg(latchless_model)]
+pub use model::{AtomicBool, AtomicPtr, AtomicUsize, fence};
+#[cfg(all(feature = "wide", not(target_has_atomic = "64")))]
+pub use portable_atomic::AtomicU64;
+#[cfg(all(feature = "wide", not(latchless_model)))]
+pub use wide::AtomicU128;
 
 /// Asks the CPU to start loading the cache line at `address`, which need not be valid.
 #[inline(always)]

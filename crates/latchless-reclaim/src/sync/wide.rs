@@ -4,8 +4,6 @@
 //! call. On an x86-64 CPU with AVX its choice is `vmovdqa` and `lock cmpxchg16b`,
 //! so there the same accesses are made inline. Everything else is left to it.
 
-pub use portable_atomic::AtomicU64;
-
 use super::Ordering;
 
 /// A 128-bit integer shared between threads. All zero bytes are a valid zero.
