@@ -59,7 +59,10 @@ pub trait Planner<I> {
 }
 
 /// A write, in the hands of the thread that asked for it.
-pub trait Edit<I: Item>: Planner<I> {
+///
+/// Slow paths are given a copy. If they borrowed it, it would have to live in memory, and
+/// the fast path would not be compiled for the one condition that its caller uses.
+pub trait Edit<I: Item>: Planner<I> + Copy {
     /// The same write for helpers. What it points to is protected by the owner's pin.
     ///
     /// It may have to `read` the slot. If that shows that there is nothing to

@@ -45,12 +45,21 @@ struct EntryEdit<'a, H, K, V, F> {
     draft: Option<&'a Draft<'a, H, K, V>>,
 }
 
+impl<H, K, V, F: Copy> Clone for EntryEdit<'_, H, K, V, F> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<H, K, V, F: Copy> Copy for EntryEdit<'_, H, K, V, F> {}
+
 #[inline(always)]
 fn entry<H, K, V>(pointer: NonNull<()>) -> Entry<H, K, V> {
     Entry::from_ptr(pointer.cast())
 }
 
-impl<H, K, V, F: Fn(&K) -> bool> Planner<Record> for EntryEdit<'_, H, K, V, F> {
+impl<H, K, V, F: Fn(&K) -> bool + Copy> Planner<Record> for EntryEdit<'_, H, K, V, F> {
     #[inline(always)]
     fn may_insert(&self) -> bool {
         self.change.may_insert()
@@ -58,12 +67,13 @@ impl<H, K, V, F: Fn(&K) -> bool> Planner<Record> for EntryEdit<'_, H, K, V, F> {
 
     #[inline(always)]
     unsafe fn plan(&self, current: Option<Record>) -> Result<Plan<Record>, Option<Record>> {
+        let is_key = self.is_key;
         // SAFETY: by the contract, which covers the entries of the record.
-        unsafe { self.change.plan(current, |stored| (self.is_key)(entry::<H, K, V>(stored).key())) }
+        unsafe { self.change.plan(current, move |stored| is_key(entry::<H, K, V>(stored).key())) }
     }
 }
 
-impl<H, K: Eq, V, F: Fn(&K) -> bool> Edit<Record> for EntryEdit<'_, H, K, V, F> {
+impl<H, K: Eq, V, F: Fn(&K) -> bool + Copy> Edit<Record> for EntryEdit<'_, H, K, V, F> {
     /// The key that a removal borrows cannot be shared, but the entry that it would remove has an equal one.
     unsafe fn errand(&self, read: impl FnOnce() -> Option<Record>) -> Result<RecordErrand, Option<Record>> {
         /// # Safety
@@ -125,7 +135,7 @@ unsafe impl<E: Engine<Layout = L>, L: RecordLayout, N: Nonces, K, V> Table<K, V>
     unsafe fn write(
         &self,
         hash: u64,
-        is_key: impl Fn(&K) -> bool,
+        is_key: impl Fn(&K) -> bool + Copy,
         when: When<Entry<L::Header, K, V>>,
         draft: Option<&Draft<'_, L::Header, K, V>>,
         guard: &Guard<'_>,

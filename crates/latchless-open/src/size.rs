@@ -22,6 +22,9 @@ pub enum Trigger {
 /// A store of this many slots is not worth shrinking unasked.
 const SMALL: usize = 64;
 
+/// The most claims that a thread makes before it reports them.
+const LARGEST_BATCH: usize = 64;
+
 impl<L: Layout> Store<'_, L> {
     /// How many keys fit before the store is crowded.
     pub fn capacity(self) -> usize {
@@ -72,7 +75,7 @@ impl<L: Layout> Store<'_, L> {
         census.tally(
             #[inline(always)]
             |tally| {
-                let batch = (self.lines() / 16).clamp(1, 64);
+                let batch = (self.lines() / 16).clamp(1, LARGEST_BATCH);
                 if is && !was {
                     tally.add();
                 }
@@ -93,6 +96,6 @@ impl<L: Layout> Store<'_, L> {
     #[inline(never)]
     pub(crate) fn report_claims(self, claims: usize) -> Option<Trigger> {
         let claimed = self.counters().claimed.fetch_add(claims, Ordering::Relaxed) + claims;
-        (claimed > self.capacity() + self.slots() / 32).then_some(Trigger::Crowded)
+        (claimed > self.capacity() + (self.slots() / 32).min(16 * LARGEST_BATCH)).then_some(Trigger::Crowded)
     }
 }

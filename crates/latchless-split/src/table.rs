@@ -160,7 +160,7 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
     unsafe fn write(
         &self,
         hash: u64,
-        is_key: impl Fn(&K) -> bool,
+        is_key: impl Fn(&K) -> bool + Copy,
         when: When<Entry<Link, K, V>>,
         draft: Option<&Draft<'_, Link, K, V>>,
         guard: &Guard<'_>,

@@ -86,7 +86,7 @@ unsafe impl<L: Layout, const ANNOUNCES: bool> Engine for Hatrack<L, ANNOUNCES> {
         unsafe {
             self.give_way(context);
             self.try_write(address, edit, context)
-                .unwrap_or_else(|setback| self.write_contended(address, edit, setback, context))
+                .unwrap_or_else(|setback| self.write_contended(address, *edit, setback, context))
         }
     }
 

@@ -77,7 +77,7 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
     pub(crate) unsafe fn write_contended<H: Fn(L::Key) -> u64>(
         &self,
         address: Address<L::Key>,
-        edit: &impl Edit<L::Item>,
+        edit: impl Edit<L::Item>,
         mut setback: Setback<'_, L>,
         context: &Context<'_, H>,
     ) -> Option<L::Item> {
@@ -91,11 +91,11 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
                 }
                 if ANNOUNCES
                     && tries >= PATIENCE
-                    && let Some(found) = self.write_announced(address, edit, migrated, context)
+                    && let Some(found) = self.write_announced(address, &edit, migrated, context)
                 {
                     return found;
                 }
-                match self.try_write(address, edit, context) {
+                match self.try_write(address, &edit, context) {
                     Ok(found) => return found,
                     Err(again) => (setback, tries) = (again, tries.saturating_add(1)),
                 }

@@ -128,7 +128,7 @@ where
     Q: Equivalent<K> + ?Sized,
 {
     // SAFETY: by the contract, which covers the entries that the view offers.
-    unsafe { view.get(hash, |entry| key.equivalent(entry.key())) }
+    unsafe { view.get(hash, move |entry| key.equivalent(entry.key())) }
 }
 
 impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S, R, M> {

@@ -7,7 +7,7 @@ use latchless_reclaim::{Mode, Reclaimer};
 
 use super::HashMapRef;
 use crate::OccupiedError;
-use crate::raw::{Algorithm, Draft, EntryOf, Table, When};
+use crate::raw::{Algorithm, Draft, EntryOf, Reach, Table, View, When};
 use crate::retry::Subject;
 
 pub(super) type DraftOf<'g, A, K, V> = Draft<'g, <<A as Algorithm>::Table<K, V> as Table<K, V>>::Header, K, V>;
@@ -28,7 +28,8 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
         draft: Option<&DraftOf<'_, A, K, V>>,
     ) -> Option<EntryOf<A, K, V>> {
         // SAFETY: this is a pin of the map's domain, and every caller has just filled its draft.
-        let found = unsafe { self.map.table.write(hash, |stored| key.equivalent(stored), when, draft, self.guard()) };
+        let found =
+            unsafe { self.map.table.write(hash, move |stored| key.equivalent(stored), when, draft, self.guard()) };
         self.map.self_writes.report(|| subject::<A, K, V>(found).filter(|_| when.admits(found)));
         found
     }
@@ -36,6 +37,8 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     #[inline(always)]
     fn put(&self, key: K, value: V, when: When<EntryOf<A, K, V>>) -> Option<&V> {
         let hash = self.hash(&key);
+        // SAFETY: this is a pin of the map's domain. The slot arrives while the entry is allocated.
+        unsafe { self.view().prefetch(hash, Reach::Slot) };
         let draft = Draft::with_value(key, value, self.guard());
         self.write(hash, draft.key(), when, Some(&draft)).map(|entry| self.pair(entry).1)
     }

@@ -83,7 +83,7 @@ pub unsafe trait Table<K, V>: Sized {
     unsafe fn write(
         &self,
         hash: u64,
-        is_key: impl Fn(&K) -> bool,
+        is_key: impl Fn(&K) -> bool + Copy,
         when: When<Entry<Self::Header, K, V>>,
         draft: Option<&Draft<'_, Self::Header, K, V>>,
         guard: &Guard<'_>,
