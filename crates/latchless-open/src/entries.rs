@@ -16,6 +16,8 @@ use crate::{Context, Edit, Engine, Freeze, Item, Plan, Planner, Record, RecordLa
 pub trait Nonces: Send + Sync + 'static {
     /// A source that has given none.
     const NEW: Self;
+    /// Whether the numbers rise.
+    const ORDERED: bool = true;
 
     /// A number above all that were given before this call began, or always zero.
     fn next(&self) -> u64;
@@ -26,6 +28,7 @@ pub struct NoNonces;
 
 impl Nonces for NoNonces {
     const NEW: Self = Self;
+    const ORDERED: bool = false;
 
     #[inline(always)]
     fn next(&self) -> u64 {
@@ -165,6 +168,10 @@ unsafe impl<E: Engine<Layout = L>, L: RecordLayout, N: Nonces, K, V> Table<K, V>
     unsafe fn shrink(&self, guard: &Guard<'_>) {
         // SAFETY: by the contract.
         unsafe { self.engine.shrink(&Context { guard, rehash }) }
+    }
+
+    unsafe fn oldest_first(view: Reader<E>) -> Option<Vec<Entry<L::Header, K, V>>> {
+        N::ORDERED.then(|| view.in_order())
     }
 }
 

@@ -104,6 +104,15 @@ pub unsafe trait Table<K, V>: Sized {
     ///
     /// The table is [protected](self#protection).
     unsafe fn shrink(&self, guard: &Guard<'_>);
+
+    /// The entries of `view`, oldest key first, if the table keeps that order. A copy of the map then keeps it too.
+    ///
+    /// # Safety
+    ///
+    /// The view is still [protected](self#protection).
+    unsafe fn oldest_first(_view: Self::View) -> Option<Vec<Entry<Self::Header, K, V>>> {
+        None
+    }
 }
 
 /// Reads a table of entries `E`. Its methods are safe to call for as long as the
