@@ -22,6 +22,10 @@ pub struct Builder<C, A, S, R = Reservations> {
 #[derive(Debug)]
 pub struct MapOf<K, V>(PhantomData<(K, V)>);
 
+/// Marks a [`Builder`] of a `HashSet<K>`.
+#[derive(Debug)]
+pub struct SetOf<K>(PhantomData<K>);
+
 /// Marks a [`Builder`] of a `WordMap<K, V>`.
 #[derive(Debug)]
 pub struct WordsOf<K, V>(PhantomData<(K, V)>);

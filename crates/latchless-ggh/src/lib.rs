@@ -52,9 +52,10 @@ impl WordAlgorithm for Ggh {
 /// A lock-free hash map with wait-free reads.
 pub type HashMap<K, V, S = RandomState, R = Reservations> = latchless_core::HashMap<Ggh, K, V, S, R>;
 
-/// A pinned [`HashMap`].
-pub type HashMapRef<'map, K, V, S = RandomState, R = Reservations, M = Local> =
-    latchless_core::HashMapRef<'map, Ggh, K, V, S, R, M>;
+/// A lock-free hash set with wait-free reads.
+pub type HashSet<K, S = RandomState, R = Reservations> = latchless_core::HashSet<Ggh, K, S, R>;
+
+latchless_core::aliases!(Ggh);
 
 /// A lock-free hash map of [`Word`]s, which it keeps in the table itself.
 pub type WordMap<K, V, S = WordState> = latchless_core::WordMap<Ggh, K, V, S>;

@@ -20,6 +20,8 @@
 mod algorithm;
 mod bucket;
 mod digest;
+#[cfg(feature = "serde")]
+mod digest_serde;
 mod record;
 
 use std::hash::RandomState;
@@ -31,13 +33,18 @@ pub use latchless_core::common::*;
 /// A wait-free hash map with snapshots.
 pub type HashMap<K, V, S = RandomState, R = Reservations> = latchless_core::HashMap<Hatrack, K, V, S, R>;
 
-/// A pinned [`HashMap`].
-pub type HashMapRef<'map, K, V, S = RandomState, R = Reservations, M = Local> =
-    latchless_core::HashMapRef<'map, Hatrack, K, V, S, R, M>;
+/// A wait-free hash set with snapshots.
+pub type HashSet<K, S = RandomState, R = Reservations> = latchless_core::HashSet<Hatrack, K, S, R>;
+
+latchless_core::aliases!(Hatrack);
 
 /// A [`HashMap`] that remembers the order of insertion: what `HashMap::builder().insertion_order()` builds.
 pub type OrderedHashMap<K, V, S = RandomState, R = Reservations> =
     latchless_core::HashMap<Hatrack<options::Ordered>, K, V, S, R>;
+
+/// A [`HashSet`] that remembers the order of insertion: what `HashSet::builder().insertion_order()` builds.
+pub type OrderedHashSet<K, S = RandomState, R = Reservations> =
+    latchless_core::HashSet<Hatrack<options::Ordered>, K, S, R>;
 
 /// A wait-free hash map of [`Word`]s, which it keeps in the table itself.
 pub type WordMap<K, V, S = WordState> = latchless_core::WordMap<Hatrack, K, V, S>;

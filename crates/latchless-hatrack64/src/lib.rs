@@ -43,6 +43,7 @@ unsafe impl Snapshots for Hatrack64 {
 /// A wait-free hash map with snapshots.
 pub type HashMap<K, V, S = RandomState, R = Reservations> = latchless_core::HashMap<Hatrack64, K, V, S, R>;
 
-/// A pinned [`HashMap`].
-pub type HashMapRef<'map, K, V, S = RandomState, R = Reservations, M = Local> =
-    latchless_core::HashMapRef<'map, Hatrack64, K, V, S, R, M>;
+/// A wait-free hash set with snapshots.
+pub type HashSet<K, S = RandomState, R = Reservations> = latchless_core::HashSet<Hatrack64, K, S, R>;
+
+latchless_core::aliases!(Hatrack64);

@@ -52,6 +52,7 @@ impl Algorithm for Split {
 /// A lock-free hash map whose entries never move.
 pub type HashMap<K, V, S = RandomState, R = Reservations> = latchless_core::HashMap<Split, K, V, S, R>;
 
-/// A pinned [`HashMap`].
-pub type HashMapRef<'map, K, V, S = RandomState, R = Reservations, M = Local> =
-    latchless_core::HashMapRef<'map, Split, K, V, S, R, M>;
+/// A lock-free hash set whose keys never move.
+pub type HashSet<K, S = RandomState, R = Reservations> = latchless_core::HashSet<Split, K, S, R>;
+
+latchless_core::aliases!(Split);

@@ -10,7 +10,7 @@ use equivalent::Equivalent;
 use super::HashMap;
 use super::pinned::find;
 use crate::lookahead::Lookahead;
-use crate::raw::{Algorithm, Reach, Scan, ScanOf, Table, View, ViewOf};
+use crate::raw::{Algorithm, Reach, ScanOf, Table, View, ViewOf};
 
 /// The entries of a map or a snapshot.
 pub struct Iter<'g, A: Algorithm, K, V> {
@@ -33,9 +33,9 @@ impl<A: Algorithm, K, V> Iter<'_, A, K, V> {
     }
 
     /// Hands over about half of the entries that are left, unless they are too few.
-    #[cfg_attr(not(feature = "rayon"), expect(dead_code))]
+    #[cfg(feature = "rayon")]
     pub(crate) fn split(&mut self) -> Option<Self> {
-        self.scan.split().map(|scan| Self { scan, entries: PhantomData })
+        crate::raw::Scan::split(&mut self.scan).map(|scan| Self { scan, entries: PhantomData })
     }
 }
 
@@ -61,7 +61,23 @@ impl<A: Algorithm, K: fmt::Debug, V: fmt::Debug> fmt::Debug for Iter<'_, A, K, V
     }
 }
 
-/// The keys of a map, or the items of a set.
+/// The entries of `view`, in insertion order if its table keeps that.
+///
+/// # Safety
+///
+/// The view is protected for `'g`.
+pub(super) unsafe fn listed<'g, A: Algorithm, K: 'g, V: 'g>(
+    view: ViewOf<A, K, V>,
+) -> impl Iterator<Item = (&'g K, &'g V)> {
+    // SAFETY: by the contract, which covers the view's entries.
+    unsafe {
+        let ordered = <A::Table<K, V>>::oldest_first(view);
+        let unordered = ordered.is_none().then(|| view.scan());
+        ordered.into_iter().flatten().chain(unordered.into_iter().flatten()).map(|entry| entry.pair())
+    }
+}
+
+/// The keys of a map.
 pub struct Keys<'g, A: Algorithm, K, V>(pub(crate) Iter<'g, A, K, V>);
 
 /// The values of a map.
@@ -119,15 +135,14 @@ impl<'g, 'k, A: Algorithm, K, V, S, R, Q: ?Sized, I: Iterator> GetMany<'g, 'k, A
     }
 }
 
-impl<'g, 'k, A: Algorithm, K, V, S: BuildHasher, R, Q, I> Iterator for GetMany<'g, 'k, A, K, V, S, R, Q, I>
+impl<'g, 'k, A: Algorithm, K, V, S: BuildHasher, R, Q, I> GetMany<'g, 'k, A, K, V, S, R, Q, I>
 where
     Q: Equivalent<K> + Hash + ?Sized,
     I: Iterator<Item = &'k Q>,
 {
-    type Item = Option<&'g V>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Self::Item> {
+    /// The result of the next look-up, if there is another key.
+    #[inline(always)]
+    pub(crate) fn next_entry(&mut self) -> Option<Option<(&'g K, &'g V)>> {
         let map = self.map;
         // SAFETY: the map is pinned for `'g`, which covers these views and the entry.
         unsafe {
@@ -140,8 +155,21 @@ where
             if let Some((_, hash)) = self.keys.halfway() {
                 view.prefetch(hash, Reach::Entry);
             }
-            Some(find::<A, K, V, Q>(view, hash, key).map(|entry| entry.pair().1))
+            Some(find::<A, K, V, Q>(view, hash, key).map(|entry| entry.pair()))
         }
+    }
+}
+
+impl<'g, 'k, A: Algorithm, K, V, S: BuildHasher, R, Q, I> Iterator for GetMany<'g, 'k, A, K, V, S, R, Q, I>
+where
+    Q: Equivalent<K> + Hash + ?Sized,
+    I: Iterator<Item = &'k Q>,
+{
+    type Item = Option<&'g V>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(self.next_entry()?.map(|(_, value)| value))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

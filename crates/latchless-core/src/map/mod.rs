@@ -3,6 +3,7 @@
 mod compute;
 mod exclusive;
 mod iter;
+mod keys;
 mod pinned;
 mod snapshot;
 mod write;

@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash, RandomState};
 use equivalent::Equivalent;
 use latchless_reclaim::{Guard, Local, Mode, Pin, Reclaimer, Reservations};
 
+use super::iter::listed;
 use super::{GetMany, HashMap, Iter, Keys, Values};
 use crate::TryReserveError;
 use crate::raw::{Algorithm, EntryOf, Table, View, ViewOf};
@@ -20,7 +21,7 @@ pub struct HashMapRef<'map, A: Algorithm, K, V, S = RandomState, R: Reclaimer = 
 
 impl<'map, A: Algorithm, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'map, A, K, V, S, R, M> {
     #[inline(always)]
-    pub(super) fn new(map: &'map HashMap<A, K, V, S, R>) -> Self {
+    pub(crate) fn new(map: &'map HashMap<A, K, V, S, R>) -> Self {
         Self { map, pin: map.domain.pin() }
     }
 
@@ -65,6 +66,12 @@ impl<'map, A: Algorithm, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'map, A, 
     pub fn iter(&self) -> Iter<'_, A, K, V> {
         // SAFETY: the iterator borrows the pin.
         unsafe { Iter::new(self.view()) }
+    }
+
+    /// The entries of [`iter`](Self::iter), in insertion order if the map keeps that.
+    pub(crate) fn listed(&self) -> impl Iterator<Item = (&K, &V)> {
+        // SAFETY: the iterator borrows the pin.
+        unsafe { listed::<A, K, V>(self.view()) }
     }
 
     /// The keys, as [`iter`](Self::iter) gives them.
@@ -113,6 +120,15 @@ impl<'map, A: Algorithm, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'map, A, 
     /// Lets go of all that this pin has seen, so that it can be freed, and pins again.
     pub fn repin(&mut self) {
         self.pin.repin();
+    }
+}
+
+impl<'g, A: Algorithm, K, V, S, R: Reclaimer, M: Mode<R>> IntoIterator for &'g HashMapRef<'_, A, K, V, S, R, M> {
+    type Item = (&'g K, &'g V);
+    type IntoIter = Iter<'g, A, K, V>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
     }
 }
 

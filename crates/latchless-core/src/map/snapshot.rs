@@ -3,11 +3,12 @@
 use std::hash::{BuildHasher, Hash, RandomState};
 use std::iter::FusedIterator;
 use std::marker::PhantomData;
-use std::{fmt, vec};
+use std::vec;
 
 use equivalent::Equivalent;
 use latchless_reclaim::{Mode, Reclaimer};
 
+use super::iter::listed;
 use super::pinned::find;
 use super::{HashMapRef, Iter, Keys, Values};
 use crate::raw::{InsertionOrder, Snapshots, ViewOf};
@@ -57,6 +58,12 @@ impl<'g, A: Snapshots, K, V, S> Snapshot<'g, A, K, V, S> {
         unsafe { Iter::new(self.view) }
     }
 
+    /// The entries, in insertion order if the map keeps that.
+    pub(crate) fn listed(&self) -> impl Iterator<Item = (&'g K, &'g V)> {
+        // SAFETY: the view is protected for `'g`.
+        unsafe { listed::<A, K, V>(self.view) }
+    }
+
     /// The keys.
     pub fn keys(&self) -> Keys<'g, A, K, V> {
         Keys(self.iter())
@@ -102,12 +109,6 @@ impl<'g, A: Snapshots, K, V, S: BuildHasher> Snapshot<'g, A, K, V, S> {
 impl<A: Snapshots, K, V, S> Clone for Snapshot<'_, A, K, V, S> {
     fn clone(&self) -> Self {
         Self { ..*self }
-    }
-}
-
-impl<A: Snapshots, K: fmt::Debug, V: fmt::Debug, S> fmt::Debug for Snapshot<'_, A, K, V, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_map().entries(self.iter()).finish()
     }
 }
 

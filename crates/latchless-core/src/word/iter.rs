@@ -10,7 +10,7 @@ use latchless_reclaim::{Owned, Pin, Reservations};
 
 use super::{Passed, ScanOf, Shared, TableOf, ViewOf, Word, WordKey, WordMap};
 use crate::lookahead::Lookahead;
-use crate::raw::{Scan, WordAlgorithm, WordTable, WordView};
+use crate::raw::{WordAlgorithm, WordTable, WordView};
 
 pub(super) type OwnedPin<'a> = Pin<'a, Reservations, Owned>;
 
@@ -63,20 +63,32 @@ impl<'a, A: WordAlgorithm<K::Bits>, K: WordKey, V> Iter<'a, A, K, V> {
     }
 
     /// The entries that are left, under this iterator's protection.
-    #[cfg_attr(not(feature = "rayon"), expect(dead_code))]
+    #[cfg(feature = "rayon")]
     pub(crate) fn lend(&self) -> Lent<'_, A, K, V> {
         Lent(Iter { scan: self.scan.clone(), _pin: None, contents: PhantomData })
     }
 }
 
 /// An [`Iter`] with no pin of its own, so that its parts may be dropped in any order.
-pub(crate) struct Lent<'a, A: WordAlgorithm<K::Bits>, K: WordKey, V>(pub(crate) Iter<'a, A, K, V>);
+#[cfg(feature = "rayon")]
+pub(crate) struct Lent<'a, A: WordAlgorithm<K::Bits>, K: WordKey, V>(Iter<'a, A, K, V>);
 
+#[cfg(feature = "rayon")]
+impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word> Iterator for Lent<'_, A, K, V> {
+    type Item = (K, V);
+
+    #[inline]
+    fn next(&mut self) -> Option<(K, V)> {
+        self.0.next()
+    }
+}
+
+#[cfg(feature = "rayon")]
 impl<A: WordAlgorithm<K::Bits>, K: WordKey, V> Lent<'_, A, K, V> {
     /// Hands over about half of the entries that are left, unless they are too few.
-    #[cfg_attr(not(feature = "rayon"), expect(dead_code))]
     pub(crate) fn split(&mut self) -> Option<Self> {
-        self.0.scan.0.split().map(|scan| Self(Iter { scan: Shared(scan), _pin: None, contents: PhantomData }))
+        let scan = Shared(crate::raw::Scan::split(&mut self.0.scan.0)?);
+        Some(Self(Iter { scan, _pin: None, contents: PhantomData }))
     }
 }
 

@@ -10,6 +10,8 @@ use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 pub use bits::{Word, WordKey};
+#[cfg(feature = "rayon")]
+pub(crate) use iter::Lent;
 pub use iter::{GetMany, IntoIter, Iter};
 use latchless_reclaim::{Domain, Local, Pin, Reservations};
 pub use snapshot::Snapshot;

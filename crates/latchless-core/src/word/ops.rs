@@ -1,5 +1,6 @@
 //! The operations of a [`WordMap`] on its keys.
 
+use std::cell::LazyCell;
 use std::hash::BuildHasher;
 
 use super::{Word, WordKey, WordMap};
@@ -42,6 +43,12 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
         self.read(self.hashed(*key)).map(V::from_word)
     }
 
+    /// `key` and its value.
+    #[inline]
+    pub fn get_key_value(&self, key: &K) -> Option<(K, V)> {
+        self.get(key).map(|value| (*key, value))
+    }
+
     /// Whether `key` is present.
     #[inline]
     pub fn contains_key(&self, key: &K) -> bool {
@@ -64,6 +71,16 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
         self.write(self.hashed(key), When::Absent, Some(value.to_word())).map(V::from_word).map_or(Ok(value), Err)
     }
 
+    /// Inserts `f()` only if `key` is absent, and returns the inserted value. Racing callers may each run `f`.
+    ///
+    /// # Errors
+    ///
+    /// If the key is present: the error is its value.
+    #[inline]
+    pub fn try_insert_with<F: FnOnce() -> V>(&self, key: K, f: F) -> Result<V, V> {
+        self.get(&key).map_or_else(|| self.try_insert(key, f()), Err)
+    }
+
     /// The value of `key`, which is `value` if the key was absent.
     #[inline]
     pub fn get_or_insert(&self, key: K, value: V) -> V {
@@ -73,7 +90,7 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     /// The value of `key`, which is `f()` if the key was absent. Racing callers all get the same value.
     #[inline]
     pub fn get_or_insert_with<F: FnOnce() -> V>(&self, key: K, f: F) -> V {
-        self.get(&key).unwrap_or_else(|| self.get_or_insert(key, f()))
+        self.try_insert_with(key, f).unwrap_or_else(|current| current)
     }
 
     /// Sets the value of `key` only if it has one, and returns that.
@@ -86,6 +103,12 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     #[inline]
     pub fn remove(&self, key: &K) -> Option<V> {
         self.write(self.hashed(*key), When::Present, None).map(V::from_word)
+    }
+
+    /// Removes `key`, and returns it with the value that it had.
+    #[inline]
+    pub fn remove_entry(&self, key: &K) -> Option<(K, V)> {
+        self.remove(key).map(|value| (*key, value))
     }
 
     /// Sets the value of `key` to `new` if it is `current`, and returns `current`.
@@ -141,8 +164,21 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     /// As [`update`](Self::update), but an absent key gets `value`.
     #[inline]
     pub fn update_or_insert<F: Fn(&V) -> V>(&self, key: K, update: F, value: V) -> V {
+        self.upsert(key, update, || value)
+    }
+
+    /// As [`update`](Self::update), but an absent key gets `f()`.
+    #[inline]
+    pub fn update_or_insert_with<U: Fn(&V) -> V, F: FnOnce() -> V>(&self, key: K, update: U, f: F) -> V {
+        let initial = LazyCell::new(f);
+        self.upsert(key, update, || *initial)
+    }
+
+    #[inline(always)]
+    fn upsert(&self, key: K, update: impl Fn(&V) -> V, initial: impl Fn() -> V) -> V {
         let key = self.hashed(key);
-        let (_, written) = self.decide(key, self.read(key), |seen| Some(Some(seen.as_ref().map_or(value, &update))));
+        let next = |seen: Option<V>| Some(Some(seen.as_ref().map_or_else(&initial, &update)));
+        let (_, written) = self.decide(key, self.read(key), next);
         written.flatten().expect("the closure always inserts")
     }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::hash::BuildHasher;
+use std::iter::FusedIterator;
 
 use super::iter::OwnedPin;
 use super::{Iter, Shared, ViewOf, Word, WordKey, WordMap};
@@ -47,6 +48,16 @@ impl<A: WordSnapshots<K::Bits>, K: WordKey, V: Word, S> Snapshot<'_, A, K, V, S>
     pub fn iter(&self) -> Iter<'_, A, K, V> {
         // SAFETY: the iterator borrows the snapshot, and so its pin.
         unsafe { Iter::new(self.view.0, None) }
+    }
+
+    /// The keys.
+    pub fn keys(&self) -> impl FusedIterator<Item = K> {
+        self.iter().map(|(key, _)| key)
+    }
+
+    /// The values.
+    pub fn values(&self) -> impl FusedIterator<Item = V> {
+        self.iter().map(|(_, value)| value)
     }
 }
 
