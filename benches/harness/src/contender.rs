@@ -1,0 +1,79 @@
+//! A named map, and the ways to make it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::keys::Key;
+use crate::map::{Map, Setup, Shared};
+use crate::subject::Subject;
+use crate::task::copies::{Copier, CopyFn, Copying};
+use crate::task::external;
+
+/// Why a contender is in the race.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    /// A Latchless map.
+    Ours,
+    /// A candidate for "best peer".
+    Peer,
+    /// Another map that people use, shown for scale.
+    Baseline,
+    /// A map with no synchronisation, which can only be read while it is shared.
+    Ceiling,
+}
+
+pub type Make<K> = fn(Setup) -> Box<dyn Subject<K>>;
+
+/// Makes a contender's map for one kind of task.
+pub enum Maker {
+    Integers(Make<u64>),
+    Strings(Make<String>),
+    Bustle(fn(&bustle::Workload) -> bustle::Measurement),
+    Copies(Box<dyn Fn(Setup) -> Box<dyn Copier>>),
+}
+
+/// A line in the results.
+pub struct Contender {
+    pub(crate) name: String,
+    pub(crate) role: Role,
+    pub(crate) makers: Vec<Maker>,
+    pub(crate) regular: bool,
+    pub(crate) known_fault: Option<&'static str>,
+}
+
+impl Contender {
+    /// A contender in the main comparison, with no maps yet.
+    pub fn new(name: impl Into<String>, role: Role) -> Self {
+        Self { name: name.into(), role, makers: Vec::new(), regular: true, known_fault: None }
+    }
+
+    /// Races `M` wherever the keys are of its type.
+    pub fn map<M: Map>(self) -> Self {
+        self.with(M::Key::maker(|setup| Box::new(M::create(setup))))
+    }
+
+    /// Races `M` in bustle's harness.
+    pub fn bustle<M: Shared<Key = u64>>(self) -> Self {
+        self.with(Maker::Bustle(external::run::<M>))
+    }
+
+    /// Races `copy`, which takes a snapshot or a clone of `M` and reports its length while it is still alive.
+    pub fn copies<M: Map<Key = u64>>(self, copy: CopyFn<M>) -> Self {
+        self.with(Maker::Copies(Box::new(move |setup| Box::new(Copying { map: M::create(setup), copy }))))
+    }
+
+    /// Leaves it out of the main comparison, unless it is asked for by name.
+    pub fn extra(self) -> Self {
+        Self { regular: false, ..self }
+    }
+
+    /// Makes its wrong answers, crashes and hangs a note in the results, where they would fail the run.
+    pub fn known_fault(self, reason: &'static str) -> Self {
+        Self { known_fault: Some(reason), ..self }
+    }
+
+    fn with(mut self, maker: Maker) -> Self {
+        self.makers.push(maker);
+        self
+    }
+}

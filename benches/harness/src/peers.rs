@@ -1,0 +1,357 @@
+//! The maps that people use today, each through its fastest ordinary calls.
+
+use std::cell::Cell;
+use std::hash::BuildHasher;
+use std::mem::replace;
+use std::sync::RwLock;
+
+use crate::{Contender, Fold, Key, Role, Setup, Shared};
+
+/// Every peer, baseline and ceiling.
+pub fn all() -> Vec<Contender> {
+    fn both<I: Shared<Key = u64>, S: Shared<Key = String>>(name: &str, role: Role) -> Contender {
+        Contender::new(name, role).map::<I>().map::<S>().bustle::<I>()
+    }
+    vec![
+        both::<Papaya<_, false>, Papaya<_, false>>("papaya", Role::Peer),
+        both::<Papaya<_, true>, Papaya<_, true>>("papaya-tuned", Role::Peer),
+        both::<Dashmap<_>, Dashmap<_>>("dashmap", Role::Peer),
+        both::<Scc<_>, Scc<_>>("scc", Role::Peer),
+        both::<SccIndex<_>, SccIndex<_>>("scc-index", Role::Peer),
+        Contender::new("leapfrog", Role::Peer).map::<Leapfrog>().bustle::<Leapfrog>().known_fault(
+            "it reserves two values, reports a write that lost a race as done, and frees old tables with no pins",
+        ),
+        both::<Flurry<_>, Flurry<_>>("flurry", Role::Baseline),
+        both::<Locked<_>, Locked<_>>("rwlock", Role::Baseline),
+        Contender::new("hashbrown", Role::Ceiling).map::<Hashbrown<u64>>().map::<Hashbrown<String>>(),
+    ]
+}
+
+/// dashmap with the hasher `S`, which stands for the peers when hashers are compared.
+pub fn dashmap_with<S: BuildHasher + Default + Clone + Send + Sync + 'static>(name: &str) -> Contender {
+    Contender::new(name, Role::Baseline).map::<Dashmap<u64, S>>().map::<Dashmap<String, S>>().extra()
+}
+
+/// papaya as it comes or, if `TUNED`, with 1,024 retires a batch and blocking resizes.
+pub struct Papaya<K, const TUNED: bool>(papaya::HashMap<K, u64, Fold>);
+
+impl<K: Key, const TUNED: bool> Shared for Papaya<K, TUNED> {
+    type Key = K;
+
+    fn new(setup: Setup) -> Self {
+        let mut builder = papaya::HashMap::builder().hasher(Fold::default()).capacity(setup.capacity);
+        if TUNED {
+            let collector = seize::Collector::new().batch_size(1024);
+            builder = builder.collector(collector).resize_mode(papaya::ResizeMode::Blocking);
+        }
+        Self(builder.build())
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.pin().get(key).copied()
+    }
+
+    #[inline]
+    fn insert(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.pin().insert(key.clone(), value).copied()
+    }
+
+    #[inline]
+    fn update(&self, key: &K, value: u64) -> Option<u64> {
+        let before = Cell::new(0);
+        let swap = |old: &u64| {
+            before.set(*old);
+            value
+        };
+        self.0.pin().update(key.clone(), swap).map(|_| before.get())
+    }
+
+    #[inline]
+    fn remove(&self, key: &K) -> Option<u64> {
+        self.0.pin().remove(key).copied()
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// dashmap with 64 shards, or with its own default where that is more.
+pub struct Dashmap<K, S = Fold>(dashmap::DashMap<K, u64, S>);
+
+impl<K: Key, S: BuildHasher + Default + Clone + Send + Sync + 'static> Shared for Dashmap<K, S> {
+    type Key = K;
+
+    fn new(setup: Setup) -> Self {
+        let shards = (4 * crate::report::cores()).next_power_of_two().max(64);
+        Self(dashmap::DashMap::with_capacity_and_hasher_and_shard_amount(setup.capacity, S::default(), shards))
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.get(key).map(|value| *value)
+    }
+
+    #[inline]
+    fn insert(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.insert(key.clone(), value)
+    }
+
+    #[inline]
+    fn update(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.get_mut(key).map(|mut old| replace(&mut *old, value))
+    }
+
+    #[inline]
+    fn remove(&self, key: &K) -> Option<u64> {
+        self.0.remove(key).map(|(_, value)| value)
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// scc's `HashMap`.
+pub struct Scc<K>(scc::HashMap<K, u64, Fold>);
+
+impl<K: Key> Shared for Scc<K> {
+    type Key = K;
+
+    fn new(setup: Setup) -> Self {
+        Self(scc::HashMap::with_capacity_and_hasher(setup.capacity, Fold::default()))
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.read_sync(key, |_, value| *value)
+    }
+
+    #[inline]
+    fn insert(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.upsert_sync(key.clone(), value)
+    }
+
+    #[inline]
+    fn update(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.update_sync(key, |_, old| replace(old, value))
+    }
+
+    #[inline]
+    fn remove(&self, key: &K) -> Option<u64> {
+        self.0.remove_sync(key).map(|(_, value)| value)
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+struct SccIndex<K>(scc::HashIndex<K, u64, Fold>);
+
+impl<K: Key> SccIndex<K> {
+    #[inline]
+    fn swap(mut entry: scc::hash_index::OccupiedEntry<'_, K, u64, Fold>, value: u64) -> u64 {
+        let before = *entry.get();
+        entry.update(value);
+        before
+    }
+}
+
+impl<K: Key> Shared for SccIndex<K> {
+    type Key = K;
+
+    fn new(setup: Setup) -> Self {
+        Self(scc::HashIndex::with_capacity_and_hasher(setup.capacity, Fold::default()))
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.peek_with(key, |_, value| *value)
+    }
+
+    #[inline]
+    fn insert(&self, key: &K, value: u64) -> Option<u64> {
+        match self.0.entry_sync(key.clone()) {
+            scc::hash_index::Entry::Occupied(entry) => Some(Self::swap(entry, value)),
+            scc::hash_index::Entry::Vacant(entry) => {
+                entry.insert_entry(value);
+                None
+            }
+        }
+    }
+
+    #[inline]
+    fn update(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.get_sync(key).map(|entry| Self::swap(entry, value))
+    }
+
+    #[inline]
+    fn remove(&self, key: &K) -> Option<u64> {
+        let mut before = None;
+        self.0.remove_if_sync(key, |value| {
+            before = Some(*value);
+            true
+        });
+        before
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// Its keys must be `Copy`. The harness never writes the two values that it reserves.
+struct Leapfrog(leapfrog::LeapMap<u64, u64, Fold>);
+
+impl Shared for Leapfrog {
+    type Key = u64;
+
+    fn new(setup: Setup) -> Self {
+        Self(leapfrog::LeapMap::with_capacity_and_hasher(setup.capacity, Fold::default()))
+    }
+
+    #[inline]
+    fn get(&self, key: &u64) -> Option<u64> {
+        self.0.get(key).and_then(|mut cell| cell.value())
+    }
+
+    #[inline]
+    fn insert(&self, key: &u64, value: u64) -> Option<u64> {
+        self.0.insert(*key, value)
+    }
+
+    #[inline]
+    fn update(&self, key: &u64, value: u64) -> Option<u64> {
+        self.0.update(key, value)
+    }
+
+    #[inline]
+    fn remove(&self, key: &u64) -> Option<u64> {
+        self.0.remove(key)
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// flurry, with the batch of tuned papaya.
+struct Flurry<K>(flurry::HashMap<K, u64, Fold>);
+
+impl<K: Key> Shared for Flurry<K> {
+    type Key = K;
+
+    fn new(setup: Setup) -> Self {
+        let collector = flurry_seize::Collector::new().batch_size(1024).epoch_frequency(None);
+        let map = flurry::HashMap::with_hasher(Fold::default()).with_collector(collector);
+        if setup.capacity > 0 {
+            map.pin().reserve(setup.capacity);
+        }
+        Self(map)
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.pin().get(key).copied()
+    }
+
+    #[inline]
+    fn insert(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.pin().insert(key.clone(), value).copied()
+    }
+
+    #[inline]
+    fn update(&self, key: &K, value: u64) -> Option<u64> {
+        let mut before = None;
+        self.0.pin().compute_if_present(key, |_, old| {
+            before = Some(*old);
+            Some(value)
+        });
+        before
+    }
+
+    #[inline]
+    fn remove(&self, key: &K) -> Option<u64> {
+        self.0.pin().remove(key).copied()
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+struct Locked<K>(RwLock<std::collections::HashMap<K, u64, Fold>>);
+
+const UNPOISONED: &str = "no writer panics";
+
+impl<K: Key> Shared for Locked<K> {
+    type Key = K;
+
+    fn new(setup: Setup) -> Self {
+        Self(RwLock::new(std::collections::HashMap::with_capacity_and_hasher(setup.capacity, Fold::default())))
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.read().expect(UNPOISONED).get(key).copied()
+    }
+
+    #[inline]
+    fn insert(&self, key: &K, value: u64) -> Option<u64> {
+        let key = key.clone();
+        self.0.write().expect(UNPOISONED).insert(key, value)
+    }
+
+    #[inline]
+    fn update(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.write().expect(UNPOISONED).get_mut(key).map(|old| replace(old, value))
+    }
+
+    #[inline]
+    fn remove(&self, key: &K) -> Option<u64> {
+        self.0.write().expect(UNPOISONED).remove(key)
+    }
+
+    fn count(&self) -> usize {
+        self.0.read().expect(UNPOISONED).len()
+    }
+}
+
+struct Hashbrown<K>(hashbrown::HashMap<K, u64, Fold>);
+
+const READ_ONLY: &str = "a ceiling is entered only in races with no writes";
+
+impl<K: Key> Shared for Hashbrown<K> {
+    type Key = K;
+
+    fn new(setup: Setup) -> Self {
+        Self(hashbrown::HashMap::with_capacity_and_hasher(setup.capacity, Fold::default()))
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.get(key).copied()
+    }
+
+    fn insert(&self, _: &K, _: u64) -> Option<u64> {
+        unreachable!("{READ_ONLY}")
+    }
+
+    fn update(&self, _: &K, _: u64) -> Option<u64> {
+        unreachable!("{READ_ONLY}")
+    }
+
+    fn remove(&self, _: &K) -> Option<u64> {
+        unreachable!("{READ_ONLY}")
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn load(&mut self, key: &K, value: u64) {
+        self.0.insert(key.clone(), value);
+    }
+}

@@ -1,0 +1,31 @@
+//! Results for a terminal.
+
+use std::iter::once;
+
+use super::grid::Grid;
+use super::table::Table;
+
+pub fn table(table: &Table) -> String {
+    let heading = &table.heading;
+    let mut parts = vec![format!("{} ({})\n{}\n", heading.title, heading.unit, heading.conditions)];
+    parts.extend(once(Grid::medians(table)).chain(Grid::ratios(table)).map(|each| grid(&each)));
+    let notes = table.notes.iter().map(|note| format!("  note: {note}\n"));
+    parts.push(notes.chain(table.failures.iter().map(|failure| format!("  FAILED: {failure}\n"))).collect());
+    parts.retain(|part| !part.is_empty());
+    parts.join("\n")
+}
+
+/// Aligned columns, with a star before our own maps.
+pub fn grid(grid: &Grid) -> String {
+    let lines = || once((&grid.header, false)).chain(grid.lines.iter().map(|line| (&line.cells, line.ours)));
+    let width = |column: usize| lines().map(|(cells, _)| cells[column].chars().count()).max().unwrap_or(0);
+    let pad = |(column, cell): (usize, &String)| match width(column) {
+        width if column < grid.labels => format!("{cell:<width$}"),
+        width => format!("{cell:>width$}"),
+    };
+    let show = |(cells, ours): (&Vec<String>, bool)| {
+        let cells: Vec<_> = cells.iter().enumerate().map(pad).collect();
+        format!("{} {}\n", if ours { '*' } else { ' ' }, cells.join("  ").trim_end())
+    };
+    lines().map(show).collect()
+}

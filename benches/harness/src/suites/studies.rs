@@ -1,0 +1,210 @@
+//! The suites beyond the main comparison. Each asks one question.
+
+use super::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
+use super::{Field, Plan, Suite};
+use crate::contender::{Contender, Maker, Role};
+use crate::keys::KeyType::{self, U64};
+use crate::race::{Heat, Race};
+use crate::report::Better::{Higher, Lower};
+use crate::task::moves::Order;
+use crate::task::{Measure, Mix, PERCENTILES, Task, Traffic, external};
+
+impl<'c> Plan<'_, 'c> {
+    pub(super) fn suite(&self, suite: Suite) -> Vec<Race<'c>> {
+        let both = [U64, KeyType::String];
+        match suite {
+            Suite::Compare => both.map(|keys| self.compare(keys)).into(),
+            Suite::Latency => self.latency(),
+            Suite::Threads => vec![self.threads()],
+            Suite::Skew => vec![self.skew()],
+            Suite::Memory => vec![self.memory()],
+            Suite::Scale => vec![self.scale()],
+            Suite::GetMany => vec![self.get_many()],
+            Suite::Reclaimers => vec![self.reclaimers()],
+            Suite::Hashers => both.map(|keys| self.hashers(keys)).into(),
+            Suite::Options => vec![self.lock_free_writes(), self.probe_cache()],
+            Suite::Digest => vec![self.digest()],
+            Suite::Counted => vec![self.counted()],
+            Suite::Snapshots => vec![self.snapshots(false), self.snapshots(true)],
+            Suite::Moves => vec![self.moves()],
+            Suite::Bustle => vec![self.bustle()],
+            // It stands for the others.
+            Suite::All => Vec::new(),
+        }
+    }
+
+    /// The contenders whose names end in one of `suffixes`, and those that they are variants of.
+    fn variants(&self, suffixes: &'static [&str]) -> impl Fn(&Contender) -> bool {
+        let base = |name: &'c str| suffixes.iter().find_map(|suffix| name.strip_suffix(suffix));
+        let pairs = self.contenders.iter().filter_map(|each| Some([&*each.name, base(&each.name)?]));
+        let names: Vec<_> = pairs.flatten().collect();
+        move |contender| names.contains(&&*contender.name)
+    }
+
+    fn latency(&self) -> Vec<Race<'c>> {
+        let (measure, size) = (Measure::Latency, self.large(10_000_000));
+        let steady = Traffic { measure, ..Traffic::new(Mix::OVERWRITE, self.medium(100_000), 3 * self.millis()) };
+        let race = |name: &str, title: &str, task| {
+            let columns = PERCENTILES.map(|(name, _)| name.into()).into();
+            let heats = vec![Heat { columns, ..self.heat(name, U64, task) }];
+            self.race(&format!("latency-{name}"), title, ("ns", Lower), Field::Regulars, heats, 3)
+        };
+        let growing = format!("Latency of an insert while growing to {}", short(size));
+        vec![
+            race("steady", "Latency of an operation, half overwrites", Task::Traffic(steady)),
+            race("growing", &growing, Task::Grow { size, measure }),
+        ]
+    }
+
+    fn threads(&self) -> Race<'c> {
+        let mut heats = Vec::new();
+        for threads in [1, 16, 64] {
+            for mut heat in self.workloads(&[Cache, Overwrite], U64) {
+                // Threads that share a core need time for several turns each.
+                if let Task::Traffic(traffic) = &mut heat.job.task
+                    && threads > crate::report::cores()
+                {
+                    traffic.millis *= 3;
+                }
+                let named = self.heat(&format!("{} ×{threads}", heat.name), U64, heat.job.task);
+                heats.push(on_threads(threads, named));
+            }
+        }
+        self.race("threads", "Throughput by number of threads", ("Mops/s", Higher), Field::Regulars, heats, 3)
+    }
+
+    fn skew(&self) -> Race<'c> {
+        let mut heats = self.workloads(&[Cache, Overwrite, Exchange], U64);
+        for heat in &mut heats {
+            if let Task::Traffic(traffic) = &mut heat.job.task {
+                traffic.skew = 0.99;
+            }
+        }
+        self.race("skew", "Throughput on skewed keys, Zipf 0.99", ("Mops/s", Higher), Field::Regulars, heats, 3)
+    }
+
+    fn memory(&self) -> Race<'c> {
+        let size = self.large(1_000_000);
+        let tasks = [("one-entry map", Task::Tiny), ("an entry", Task::Resident { size })];
+        let heats = tasks.map(|(name, task)| on_threads(1, self.heat(name, U64, task))).into();
+        let title = format!("Heap of a one-entry map, and resident memory an entry from {} to twice that", short(size));
+        self.race("memory", &title, ("bytes", Lower), Field::Regulars, heats, 1)
+    }
+
+    fn scale(&self) -> Race<'c> {
+        let size = self.large(2_000_000);
+        let columns = ["bytes", "ns", "bytes at 10×", "ns at 10×"].map(String::from).into();
+        let heat = self.heat("tenfold", U64, Task::Tenfold { size, millis: 3 * self.millis() });
+        let title = format!("Ten times the entries, {} to {}", short(size), short(10 * size));
+        let field = |each: &Contender| {
+            each.regular && matches!(each.role, Role::Ours | Role::Ceiling) || each.name == "dashmap"
+        };
+        let unit = ("resident bytes an entry, ns a read", Lower);
+        self.race("scale", &title, unit, Field::Only(&field), vec![Heat { columns, ..heat }], 2)
+    }
+
+    fn get_many(&self) -> Race<'c> {
+        let batched = self.variants(&["+get-many"]);
+        let field = |each: &Contender| batched(each) || matches!(each.role, Role::Peer | Role::Ceiling);
+        self.speeds("get-many", "Batched reads out of cache", Field::Only(&field), self.workloads(&[BigHit], U64))
+    }
+
+    fn reclaimers(&self) -> Race<'c> {
+        let (field, heats) = (self.variants(&["+seize", "+crossbeam"]), self.workloads(&[Hit, Overwrite, Churn], U64));
+        self.race("reclaimers", "Throughput by reclaimer", ("Mops/s", Higher), Field::Only(&field), heats, 3)
+    }
+
+    fn hashers(&self, keys: KeyType) -> Race<'c> {
+        let (id, title) = (format!("hashers-{keys}"), format!("Throughput by hasher, {keys} keys"));
+        let (field, heats) = (self.variants(&["+siphash", "+xxh3"]), self.workloads(&[Hit, Overwrite], keys));
+        self.race(&id, &title, ("Mops/s", Higher), Field::Only(&field), heats, 3)
+    }
+
+    fn lock_free_writes(&self) -> Race<'c> {
+        let heats = self.workloads(&[Overwrite, Exchange, Churn, Grow, Hot], U64);
+        self.speeds("lock-free", "Wait-free and lock-free writes", Field::Only(&self.variants(&["+lock-free"])), heats)
+    }
+
+    fn probe_cache(&self) -> Race<'c> {
+        let slots: usize = 1 << 17 >> self.effort.medium;
+        // A table is replaced at three quarters of its slots. The fuller one stops just short of that.
+        let capacity = slots / 4 * 3;
+        let mut heats = Vec::new();
+        for (load, size) in [("0.5", slots / 2), ("0.75", capacity - capacity / 128)] {
+            for (name, misses) in [("hit", false), ("miss", true)] {
+                let traffic = Traffic { misses, capacity, ..Traffic::new(Mix::READS, size, self.millis()) };
+                heats.push(self.heat(&format!("{name} at {load}"), U64, Task::Traffic(traffic)));
+            }
+        }
+        let title = format!("The probe cache, by load of {slots} slots");
+        self.speeds("probe-cache", &title, Field::Only(&self.variants(&["+probe-cache"])), heats)
+    }
+
+    fn digest(&self) -> Race<'c> {
+        let field = |each: &Contender| ["hatrack-digest", "hatrack", "dashmap"].contains(&&*each.name);
+        let heats = self.workloads(&[Hit, Miss, Overwrite, Exchange, Churn], KeyType::String);
+        let title = "DigestMap on string keys, digesting included";
+        self.race("digest", title, ("Mops/s", Higher), Field::Only(&field), heats, 3)
+    }
+
+    fn counted(&self) -> Race<'c> {
+        let field = |each: &Contender| ["ggh-counted", "ggh-word", "dashmap"].contains(&&*each.name);
+        let heats = self.workloads(&[Hit, Overwrite, Exchange, Churn, Grow, Hot], U64);
+        self.race("counted", "CountedWordMap", ("Mops/s", Higher), Field::Only(&field), heats, 3)
+    }
+
+    fn snapshots(&self, busy: bool) -> Race<'c> {
+        let writers = if busy { (self.options.threads - 1).max(1) } else { 0 };
+        let heat = |size: usize| {
+            let task = Task::Copy { size, writers, millis: self.millis().div_ceil(2) };
+            on_threads(writers + 1, self.heat(&short(size), U64, task))
+        };
+        let mut sizes = vec![10, self.medium(1000), self.medium(100_000), self.large(1_000_000)];
+        sizes.sort_unstable();
+        sizes.dedup();
+        let (id, state) = if busy { ("snapshots-busy", "being overwritten") } else { ("snapshots-idle", "idle") };
+        let title = format!("A snapshot or clone and the next write, by entries, of a map that is {state}");
+        let field = |each: &Contender| each.makers.iter().any(|maker| matches!(maker, Maker::Copies(_)));
+        self.race(id, &title, ("µs", Lower), Field::Only(&field), sizes.into_iter().map(heat).collect(), 3)
+    }
+
+    fn moves(&self) -> Race<'c> {
+        let largest = self.large(1_200_000);
+        let mut heats = Vec::new();
+        for size in [largest / 10, largest].into_iter().filter(|&size| size > 0) {
+            for (name, order) in [("random", Order::Random), ("reversed", Order::Reversed), ("own", Order::Iteration)] {
+                heats.push(on_threads(
+                    1,
+                    self.heat(&format!("{name} {}", short(size)), U64, Task::Move { size, order }),
+                ));
+            }
+        }
+        let field = |each: &Contender| each.regular && each.role == Role::Ours;
+        let title = "Moving all entries to a map with the same hasher, by order and entries";
+        self.race("moves", title, ("ns an entry", Lower), Field::Only(&field), heats, 3)
+    }
+
+    fn bustle(&self) -> Race<'c> {
+        use external::Mix::{Exchange, RapidGrow, ReadHeavy};
+        // bustle needs more than four keys a thread.
+        let capacity_log2 = self.large(1 << 20).max(16 * self.options.threads).ilog2() as u8;
+        let heat = |(name, mix)| self.heat(name, U64, Task::Bustle { mix, capacity_log2 });
+        let heats = [("read-heavy", ReadHeavy), ("exchange", Exchange), ("rapid-grow", RapidGrow)].map(heat).into();
+        let title = format!("The conc-map-bench mixes in bustle, presized to 2^{capacity_log2}");
+        self.race("bustle", &title, ("Mops/s", Higher), Field::Regulars, heats, 3)
+    }
+}
+
+fn on_threads(threads: usize, mut heat: Heat) -> Heat {
+    heat.job.threads = threads;
+    heat
+}
+
+/// A count, with `k` or `M` where that is exact.
+fn short(count: usize) -> String {
+    match count {
+        1_000_000.. if count.is_multiple_of(100_000) => format!("{}M", count as f64 / 1e6),
+        1000.. if count.is_multiple_of(1000) => format!("{}k", count / 1000),
+        _ => count.to_string(),
+    }
+}

@@ -1,0 +1,95 @@
+//! Snapshots and clones of a whole map.
+
+use std::sync::Barrier;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::anyhow;
+
+use super::Sample;
+use crate::keys::Keys;
+use crate::map::Map;
+use crate::subject::{Op, Subject, Tally};
+
+/// Copies a map, and gives the copy's length to the callback before dropping it.
+pub type CopyFn<M> = fn(&M, &mut dyn FnMut(usize));
+
+/// A map of any type, with a way to copy it.
+pub trait Copier: Sync {
+    fn map(&self) -> &dyn Subject<u64>;
+    fn map_mut(&mut self) -> &mut dyn Subject<u64>;
+    fn copy(&self, made: &mut dyn FnMut(usize));
+}
+
+pub struct Copying<M> {
+    pub map: M,
+    pub copy: CopyFn<M>,
+}
+
+impl<M: Map<Key = u64>> Copier for Copying<M> {
+    fn map(&self) -> &dyn Subject<u64> {
+        &self.map
+    }
+
+    fn map_mut(&mut self) -> &mut dyn Subject<u64> {
+        &mut self.map
+    }
+
+    fn copy(&self, made: &mut dyn FnMut(usize)) {
+        (self.copy)(&self.map, made);
+    }
+}
+
+/// The mean microseconds of a copy and the write after it, while `writers` other threads overwrite.
+///
+/// The write pays for whatever a snapshot leaves to writers, and ensures that the next finds nothing frozen.
+pub(super) fn sample(
+    mut copier: Box<dyn Copier>,
+    keys: &Keys<u64>,
+    size: usize,
+    writers: usize,
+    millis: u64,
+) -> Sample {
+    let keys = keys.range(0..size);
+    copier.map_mut().load(&keys);
+    let (line, stop) = (Barrier::new(writers + 1), AtomicBool::new(false));
+    let (mut copies, mut spent, mut verdict) = (0, Duration::ZERO, Ok(()));
+    thread::scope(|scope| {
+        for _ in 0..writers {
+            scope.spawn(|| {
+                let (mut session, mut tally) = (copier.map().session(), Tally::default());
+                line.wait();
+                // Relaxed: the flag publishes nothing.
+                for batch in keys.chunks(64).cycle().take_while(|_| !stop.load(Ordering::Relaxed)) {
+                    session.run(&[Op::Insert; 64], batch, &mut tally);
+                }
+            });
+        }
+        let _stop_even_on_a_panic = Raise(&stop);
+        let (mut session, mut tally) = (copier.map().session(), Tally::default());
+        line.wait();
+        let begun = Instant::now();
+        while copies < 2 || begun.elapsed() < Duration::from_millis(millis) {
+            let start = Instant::now();
+            copier.copy(&mut |len| {
+                session.run(&[Op::Insert], &keys[..1], &mut tally);
+                spent += start.elapsed();
+                if len != size {
+                    verdict = Err(anyhow!("a copy has {len} entries, not {size}"));
+                }
+            });
+            copies += 1;
+        }
+    });
+    Sample::new(vec![spent.as_secs_f64() * 1e6 / f64::from(copies)], verdict)
+}
+
+/// Sets a flag when it is dropped.
+struct Raise<'a>(&'a AtomicBool);
+
+impl Drop for Raise<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}

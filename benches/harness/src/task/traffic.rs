@@ -1,0 +1,141 @@
+//! The workloads of single-key operations.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::audit::{Audited, check_reads};
+use super::drive::{Measure, Script, Until, drive};
+use super::{Bench, Mix, Sample, Sampler};
+use crate::keys::Key;
+use crate::map::Setup;
+use crate::subject::Op;
+
+/// Random operations on a fixed set of keys.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Traffic {
+    pub mix: Mix,
+    /// The keys in play. If the mix both inserts and removes, only some are present at a time.
+    pub size: usize,
+    /// Whether to read as many other keys, which are absent.
+    pub misses: bool,
+    /// The exponent of a Zipf distribution over the keys. Zero is uniform.
+    pub skew: f64,
+    /// Entries to make room for at the start.
+    pub capacity: usize,
+    pub millis: u64,
+    pub measure: Measure,
+}
+
+impl Traffic {
+    /// The throughput of `mix`, uniform over `size` keys.
+    pub fn new(mix: Mix, size: usize, millis: u64) -> Self {
+        Self { mix, size, misses: false, skew: 0.0, capacity: 0, millis, measure: Measure::Throughput }
+    }
+
+    pub(super) fn prepare<K: Key>(&self, bench: Bench<K>) -> Sampler<'_> {
+        let mut map = Audited::new((bench.make)(Setup { threads: bench.threads, capacity: self.capacity }));
+        // Those present at the start are spread over all ranks of a skewed draw.
+        let present = self.mix.present(self.size) as u64;
+        let spread = |number: &usize| *number as u64 * present % (self.size as u64) < present;
+        map.load(&bench.keys, (0..self.size).filter(spread));
+        let mut scripts = self.scripts(&bench);
+        Box::new(move || self.sample(&bench, &mut map, &mut scripts))
+    }
+
+    pub(super) fn scripts<K: Key>(&self, bench: &Bench<K>) -> Vec<Script<K>> {
+        let mut random = fastrand::Rng::with_seed(bench.seed);
+        let ranks = Ranks::new(self.size, self.skew);
+        let first = if self.misses { self.size } else { 0 };
+        // Twice the keys in play, but no more than it takes to leave every cache far behind.
+        let draws = ((2 * self.size).clamp(1 << 16, 1 << 21) / bench.threads).max(1 << 13);
+        let script = |_| {
+            let keys = (0..draws).map(|_| bench.keys.get(first + ranks.draw(&mut random))).collect();
+            Script::mixed(keys, self.mix, &mut random)
+        };
+        (0..bench.threads).map(script).collect()
+    }
+
+    pub(super) fn sample<K: Key>(&self, bench: &Bench<K>, map: &mut Audited<K>, scripts: &mut [Script<K>]) -> Sample {
+        let outcome = drive(&*map.map, scripts, Until::Elapsed(Duration::from_millis(self.millis)), self.measure);
+        map.books.absorb(&outcome.tally);
+        let reads = if self.mix.removes() { Ok(()) } else { check_reads(&outcome.tally, !self.misses) };
+        let contents = if self.mix.only_reads() { Ok(()) } else { map.check_contents(&bench.keys, 0..self.size) };
+        Sample::new(outcome.values, reads.and(contents))
+    }
+}
+
+/// Draws numbers below a bound.
+enum Ranks {
+    Uniform(usize),
+    /// The running totals of the weights.
+    Zipf(Vec<f64>),
+}
+
+impl Ranks {
+    fn new(size: usize, skew: f64) -> Self {
+        if skew == 0.0 {
+            return Self::Uniform(size);
+        }
+        let mut total = 0.0;
+        let add = |rank| {
+            total += (rank as f64).powf(-skew);
+            total
+        };
+        Self::Zipf((1..=size).map(add).collect())
+    }
+
+    fn draw(&self, random: &mut fastrand::Rng) -> usize {
+        match self {
+            Self::Uniform(size) => random.usize(..size),
+            Self::Zipf(totals) => {
+                let point = random.f64() * totals[totals.len() - 1];
+                totals.partition_point(|&total| total < point)
+            }
+        }
+    }
+}
+
+pub(super) fn grow<K: Key>(bench: &Bench<K>, size: usize, measure: Measure) -> Sample {
+    let mut map = bench.empty_map();
+    let share = |thread| size * thread / bench.threads..size * (thread + 1) / bench.threads;
+    let script = |thread| Script::repeating(bench.keys.range(share(thread)), &[Op::Insert]);
+    let mut scripts: Vec<_> = (0..bench.threads).map(script).collect();
+    let outcome = drive(&*map.map, &mut scripts, Until::Done, measure);
+    map.books.absorb(&outcome.tally);
+    let sample = Sample::new(outcome.values, map.check_filled(&bench.keys, size));
+    // The worker ends next. Freeing millions of entries one by one would take as long as the race.
+    std::mem::forget((map, scripts));
+    sample
+}
+
+pub(super) fn churn<K: Key>(bench: &Bench<K>, size: usize, fresh: usize) -> Sample {
+    // A key is removed by the thread that inserted it, so it is sure to be there.
+    let size = size.next_multiple_of(bench.threads);
+    let mut map = bench.empty_map();
+    map.load(&bench.keys, 0..size);
+    let script = |thread| {
+        let pairs = (thread..fresh).step_by(bench.threads).flat_map(|oldest| [size + oldest, oldest]);
+        Script::repeating(pairs.map(|number| bench.keys.get(number)).collect(), &[Op::Insert, Op::Remove])
+    };
+    let mut scripts: Vec<_> = (0..bench.threads).map(script).collect();
+    let outcome = drive(&*map.map, &mut scripts, Until::Done, Measure::Throughput);
+    map.books.absorb(&outcome.tally);
+    let verdict = map.check_len(size).and_then(|()| map.check_contents(&bench.keys, fresh..fresh + size));
+    Sample::new(outcome.values, verdict)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn zipf_draws_follow_their_weights() {
+        let (ranks, mut random) = (Ranks::new(3, 1.0), fastrand::Rng::with_seed(1));
+        let mut counts = [0_i32; 3];
+        (0..11_000).for_each(|_| counts[ranks.draw(&mut random)] += 1);
+        for (count, expected) in counts.into_iter().zip([6000, 3000, 2000]) {
+            assert!((count - expected).abs() < 200, "{counts:?}");
+        }
+    }
+}

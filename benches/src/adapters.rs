@@ -1,0 +1,188 @@
+//! The Latchless maps behind the harness's traits.
+
+use std::hash::BuildHasher;
+
+use latchless_core::{Algorithm, HashMap, Reclaimer, Reservations, WordAlgorithm, WordMap};
+use latchless_ggh::{Access, CountedWordMap};
+use latchless_harness::{Fold, Handle, Key, Map, Setup, Shared, Tally};
+use latchless_hatrack::{Digest, DigestMap};
+
+/// A hasher that a contender can be made with.
+pub trait Hasher: BuildHasher + Default + Send + Sync + 'static {}
+
+impl<S: BuildHasher + Default + Send + Sync + 'static> Hasher for S {}
+
+/// A `HashMap`, pinned anew for each operation.
+pub struct Entries<A: Algorithm, K, S = Fold, R = Reservations>(pub HashMap<A, K, u64, S, R>);
+
+impl<A: Algorithm, K: Key, S: Hasher, R: Reclaimer> Shared for Entries<A, K, S, R> {
+    type Key = K;
+
+    fn new(setup: Setup) -> Self {
+        Self(HashMap::<A, K, u64>::builder().hasher(S::default()).reclaimer::<R>().capacity(setup.capacity).build())
+    }
+
+    #[inline]
+    fn get(&self, key: &K) -> Option<u64> {
+        self.0.pin().get(key).copied()
+    }
+
+    #[inline]
+    fn insert(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.pin().insert(key.clone(), value).copied()
+    }
+
+    #[inline]
+    fn update(&self, key: &K, value: u64) -> Option<u64> {
+        self.0.pin().replace(key.clone(), value).copied()
+    }
+
+    #[inline]
+    fn remove(&self, key: &K) -> Option<u64> {
+        self.0.pin().remove(key).copied()
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn keys(&self) -> Option<Vec<K>> {
+        Some(self.0.pin().keys().cloned().collect())
+    }
+}
+
+/// A `WordMap`. If `BATCHED`, the workloads that only read use `get_many`.
+pub struct Words<A: WordAlgorithm, S = Fold, const BATCHED: bool = false>(pub WordMap<A, u64, u64, S>);
+
+impl<A: WordAlgorithm, S: Hasher, const BATCHED: bool> Shared for Words<A, S, BATCHED> {
+    type Key = u64;
+
+    fn new(setup: Setup) -> Self {
+        Self(WordMap::with_capacity_and_hasher(setup.capacity, S::default()))
+    }
+
+    #[inline]
+    fn get(&self, key: &u64) -> Option<u64> {
+        self.0.get(key)
+    }
+
+    #[inline]
+    fn insert(&self, key: &u64, value: u64) -> Option<u64> {
+        self.0.insert(*key, value)
+    }
+
+    #[inline]
+    fn update(&self, key: &u64, value: u64) -> Option<u64> {
+        self.0.replace(*key, value)
+    }
+
+    #[inline]
+    fn remove(&self, key: &u64) -> Option<u64> {
+        self.0.remove(key)
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline]
+    fn get_all(&self, keys: &[u64], tally: &mut Tally) {
+        if BATCHED {
+            keys.iter().zip(self.0.get_many(keys)).for_each(|(key, answer)| tally.read(key, answer));
+        } else {
+            keys.iter().for_each(|key| tally.read(key, self.0.get(key)));
+        }
+    }
+
+    fn keys(&self) -> Option<Vec<u64>> {
+        Some(self.0.keys().collect())
+    }
+}
+
+/// A `DigestMap` of strings. Each operation digests its key.
+pub struct Digests(DigestMap<u64, Fold>);
+
+impl Shared for Digests {
+    type Key = String;
+
+    fn new(setup: Setup) -> Self {
+        Self(DigestMap::with_capacity_and_hasher(setup.capacity, Fold::default()))
+    }
+
+    #[inline]
+    fn get(&self, key: &String) -> Option<u64> {
+        self.0.get(&Digest::of(key))
+    }
+
+    #[inline]
+    fn insert(&self, key: &String, value: u64) -> Option<u64> {
+        self.0.insert(Digest::of(key), value)
+    }
+
+    #[inline]
+    fn update(&self, key: &String, value: u64) -> Option<u64> {
+        self.0.replace(Digest::of(key), value)
+    }
+
+    #[inline]
+    fn remove(&self, key: &String) -> Option<u64> {
+        self.0.remove(&Digest::of(key))
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// A `CountedWordMap`. Each thread keeps one access for a whole round.
+pub struct Counted(CountedWordMap<u64, u64, Fold>);
+
+impl Counted {
+    fn access(&self) -> Access<'_, u64, u64, Fold> {
+        self.0.access().expect("the setup counts every thread")
+    }
+}
+
+impl Map for Counted {
+    type Key = u64;
+
+    fn create(setup: Setup) -> Self {
+        let map = Self(CountedWordMap::with_hasher(setup.threads, Fold::default()));
+        if setup.capacity > 0 {
+            map.access().reserve(setup.capacity);
+        }
+        map
+    }
+
+    fn handle(&self) -> impl Handle<u64> {
+        CountedHandle(self.access())
+    }
+
+    fn entries(&self) -> usize {
+        self.0.len()
+    }
+}
+
+struct CountedHandle<'map>(Access<'map, u64, u64, Fold>);
+
+impl Handle<u64> for CountedHandle<'_> {
+    #[inline]
+    fn get(&mut self, key: &u64) -> Option<u64> {
+        self.0.get(key)
+    }
+
+    #[inline]
+    fn insert(&mut self, key: &u64, value: u64) -> Option<u64> {
+        self.0.insert(*key, value)
+    }
+
+    #[inline]
+    fn update(&mut self, key: &u64, value: u64) -> Option<u64> {
+        self.0.replace(*key, value)
+    }
+
+    #[inline]
+    fn remove(&mut self, key: &u64) -> Option<u64> {
+        self.0.remove(key)
+    }
+}
