@@ -64,15 +64,31 @@ pub struct Subject {
 }
 
 /// All maps, with the default reclaimer. The `HashMap`s have keys and values of type `P`.
+///
+/// If `LATCHLESS_ONLY` names one at compile time, the others are left out, and the build is much shorter.
 pub fn all<P: Payload>() -> Vec<Subject> {
     let mut all = Vec::new();
     macro_rules! push {
         ($name:ident, $new:expr, $progress:ident) => {
-            all.extend([Subject { name: stringify!($name), new: $new, progress: Progress::$progress }]);
+            if const { is_built(stringify!($name)) } {
+                all.extend([Subject { name: stringify!($name), new: $new, progress: Progress::$progress }]);
+            }
         };
     }
     for_each_subject!(push, P);
     all
+}
+
+const fn is_built(name: &str) -> bool {
+    match option_env!("LATCHLESS_ONLY") {
+        Some(only) => only.eq_ignore_ascii_case(name),
+        None => true,
+    }
+}
+
+/// The map of this name in [`all`].
+pub fn named<P: Payload>(name: &str) -> Subject {
+    all::<P>().into_iter().find(|subject| subject.name == name).expect("no such map in this build")
 }
 
 /// A map from numbers to numbers. Each call takes a pin of its own.

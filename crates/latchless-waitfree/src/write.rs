@@ -1,13 +1,13 @@
 //! The fast path of a write: put, add, replace and remove, as one exchange.
 
 use latchless_open::{Address, Context, Edit, Layout, Obstacle, Plan, Prepared, State, Store};
-use latchless_reclaim::CHECKED;
+use latchless_reclaim::sync::stressed;
 
 use crate::Hatrack;
 use crate::request::Attempt;
 
 /// How many times a write tries by itself before it announces.
-pub const PATIENCE: usize = if CHECKED { 1 } else { 16 };
+pub const PATIENCE: usize = 16;
 
 /// Why a try failed.
 pub(crate) enum Setback<'s, L: Layout> {
@@ -90,7 +90,7 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
                     self.clear(obstacle, context);
                 }
                 if ANNOUNCES
-                    && tries >= PATIENCE
+                    && (tries >= PATIENCE || stressed())
                     && let Some(found) = self.write_announced(address, &edit, migrated, context)
                 {
                     return found;

@@ -2,6 +2,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::ptr;
 
 /// Fills freed memory.
@@ -60,6 +61,16 @@ impl Ledger {
 
     pub(crate) fn is_freed(&self, address: usize) -> bool {
         self.freed.borrow().iter().any(|(block, layout)| address.wrapping_sub(block.addr()) < layout.size())
+    }
+
+    /// How many blocks have been freed.
+    pub(crate) fn frees(&self) -> usize {
+        self.freed.borrow().len()
+    }
+
+    /// The addresses of the blocks freed after the first `frees`.
+    pub(crate) fn freed_since(&self, frees: usize) -> Vec<Range<usize>> {
+        self.freed.borrow()[frees..].iter().map(|(block, layout)| block.addr()..block.addr() + layout.size()).collect()
     }
 
     /// Panics unless every block was freed once, and left alone after that.

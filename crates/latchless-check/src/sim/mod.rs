@@ -41,7 +41,7 @@ use std::sync::LazyLock;
 use std::{env, thread};
 
 use fastrand::Rng;
-use heap::Ledger;
+pub(crate) use heap::Ledger;
 pub use heap::{Heap, POISON, untracked};
 use latchless_reclaim::sync::Ordering;
 pub use latchless_reclaim::sync::model::Op;
@@ -152,6 +152,11 @@ impl Sim {
     /// A generator of its own, seeded from the simulation's.
     pub fn rng(&self) -> Rng {
         self.rng.borrow_mut().fork()
+    }
+
+    /// Lets runs that have had the same seed so far go different ways.
+    pub fn reseed(&self, seed: u64) {
+        self.rng.borrow_mut().seed(seed);
     }
 
     /// The time, which is later at each call.

@@ -1,0 +1,102 @@
+//! The scheduler replays exactly, and each of its alarms can go off.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hint::black_box;
+
+use latchless_check::history::Scenario;
+use latchless_check::sim::simulate;
+use latchless_check::weak::{Plain, explore};
+use latchless_reclaim::sync::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
+use latchless_reclaim::sync::{AtomicBool, AtomicUsize};
+
+fn fingerprint(seed: u64) -> u64 {
+    let subject = crate::subject("hatrack");
+    simulate(seed, |sim| {
+        let mut rng = sim.rng();
+        let scenario = Scenario::random(&mut rng, 1);
+        let trial = &scenario.set_up(&subject, &mut rng);
+        let mut threads = sim.threads();
+        for rng in [rng.fork(), rng.fork(), rng.fork()] {
+            threads.spawn(move || scenario.play(trial, rng, 8));
+        }
+        let mut hasher = DefaultHasher::new();
+        sim.record(|| threads.interleave()).iter().for_each(|step| (step.thread, step.site).hash(&mut hasher));
+        hasher.finish()
+    })
+}
+
+#[test]
+fn a_seed_gives_the_same_steps() {
+    for seed in 0..200 {
+        assert_eq!(fingerprint(seed), fingerprint(seed));
+        assert_ne!(fingerprint(seed), fingerprint(seed + 1));
+    }
+}
+
+#[test]
+fn the_callback_sees_every_step() {
+    simulate(0, |sim| {
+        let (counter, mut seen) = (AtomicUsize::new(0), 0);
+        let mut threads = sim.threads();
+        for _ in 0..3 {
+            threads.spawn(|| (0..10).for_each(|_| _ = counter.fetch_add(1, SeqCst)));
+        }
+        threads.interleave_with(|_| {
+            seen += 1;
+            assert_eq!(counter.load(SeqCst), seen);
+        });
+        assert_eq!(seen, 30);
+    });
+}
+
+#[test]
+#[should_panic = "use after free"]
+fn a_use_after_free_is_noticed() {
+    simulate(0, |sim| {
+        let block = black_box(Box::into_raw(Box::new(AtomicUsize::new(0))));
+        let mut threads = sim.threads();
+        // SAFETY: none, on purpose. The simulation keeps the freed block mapped.
+        let reader = threads.spawn(|| _ = unsafe { (*block).load(SeqCst) });
+        threads.advance(reader, 0);
+        // SAFETY: it is the box from above.
+        drop(unsafe { Box::from_raw(block) });
+    });
+}
+
+#[test]
+#[should_panic = "leaked 1 blocks"]
+fn a_leak_is_noticed() {
+    simulate(0, |_| _ = black_box(Box::leak(Box::new(1))));
+}
+
+#[test]
+#[should_panic = "no progress"]
+fn waiting_for_a_stalled_thread_is_noticed() {
+    simulate(0, |sim| {
+        let locked = AtomicBool::new(false);
+        let mut threads = sim.threads();
+        let holder = threads.spawn(|| [true, false].into_iter().for_each(|held| locked.store(held, SeqCst)));
+        threads.advance(holder, 1);
+        sim.limit_steps(1000);
+        while locked.swap(true, SeqCst) {}
+    });
+}
+
+fn pass_a_message(store: Ordering) {
+    explore(2, |weak| {
+        let (message, sent) = (std::cell::OnceCell::new(), AtomicBool::new(false));
+        let send = || {
+            message.get_or_init(Plain::new);
+            sent.store(true, store);
+        };
+        weak.race(&[&send, &|| _ = sent.load(Acquire).then(|| message.get().map(Plain::read))]);
+    });
+}
+
+#[test]
+#[should_panic = "Causality violation"]
+fn loom_tells_release_from_relaxed() {
+    let released = std::panic::catch_unwind(|| pass_a_message(Release));
+    assert!(released.is_ok());
+    pass_a_message(Relaxed);
+}

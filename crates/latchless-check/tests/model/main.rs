@@ -1,0 +1,61 @@
+//! The checks that run the maps a step at a time. `scripts/check-models` runs them.
+#![cfg(latchless_model)]
+
+mod histories;
+mod machinery;
+mod reservations;
+mod sharing;
+mod stall;
+mod starvation;
+mod weak_memory;
+
+use latchless_check::history::Canary;
+use latchless_check::sim::{Heap, Sim, simulate};
+use latchless_check::subject::{self, Subject};
+
+#[global_allocator]
+static HEAP: Heap = Heap;
+
+fn subject(name: &str) -> Subject {
+    subject::named::<Canary>(name)
+}
+
+/// A simulation that must also drop each key and value that it makes.
+fn simulate_map<R: Copy>(seed: u64, main: impl FnOnce(&Sim) -> R) -> R {
+    let before = Canary::balance();
+    let result = simulate(seed, main);
+    assert_eq!(Canary::balance(), before, "keys or values were leaked, with LATCHLESS_SEED={seed}");
+    result
+}
+
+macro_rules! tests {
+    ($name:ident: $($module:ident::$check:ident),* $(,)?) => {
+        mod $name {
+            $(#[test]
+            fn $check() {
+                crate::$module::$check(&crate::subject(stringify!($name)));
+            })*
+        }
+    };
+}
+
+macro_rules! checks {
+    ($name:ident, $new:expr, $progress:ident) => {
+        tests!($name:
+            histories::scheduled_histories,
+            histories::snapshots_are_atomic_and_iteration_is_not,
+            sharing::shared_cache_lines,
+            stall::stall_at_every_step,
+            stall::late_copier_restores_nothing,
+            starvation::starvation,
+            weak_memory::loom_racing_claims,
+            weak_memory::loom_publish_and_retire,
+            weak_memory::loom_write_against_freeze,
+            weak_memory::loom_two_copiers,
+            weak_memory::loom_late_copier,
+            weak_memory::loom_contended_writes,
+        );
+    };
+}
+
+latchless_check::for_each_subject!(checks, Canary);

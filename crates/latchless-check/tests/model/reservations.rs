@@ -1,0 +1,154 @@
+//! loom models of the default reclaimer, with its barriers as the fences that they stand for.
+
+use std::cell::RefCell;
+use std::ptr::{self, NonNull};
+
+use latchless_check::history::Canary;
+use latchless_check::subject::Payload;
+use latchless_check::weak::{Weak, explore};
+use latchless_reclaim::sync::Ordering::{Acquire, Release, SeqCst};
+use latchless_reclaim::sync::{AtomicBool, AtomicPtr, model};
+use latchless_reclaim::{Domain, Local, Owned, Pin, Reservations};
+
+/// A pointer to a value, and the domain that frees the old ones.
+struct Cell {
+    current: AtomicPtr<Canary>,
+    domain: Domain,
+}
+
+impl Cell {
+    fn new() -> Self {
+        Self { current: AtomicPtr::new(Box::into_raw(Box::new(Canary::wrap(0)))), domain: Domain::new() }
+    }
+
+    fn pin(&self) -> Pin<'_, Reservations, Local> {
+        self.domain.pin()
+    }
+
+    /// Follows the pointer. The load is weaker than the maps' own, so that loom can show it a stale value.
+    fn read(&self) {
+        // SAFETY: every caller holds a pin. That this is enough is what the models check.
+        unsafe { self.current.load(Acquire).as_ref() }.map(Canary::number);
+    }
+
+    fn read_pinned(&self) {
+        let _pin = self.pin();
+        self.read();
+    }
+
+    /// Unlinks the value. The end of the pin collects it if it can.
+    fn clear(&self) {
+        /// # Safety
+        ///
+        /// It is the box from `new`, and nothing uses it again.
+        unsafe fn destroy(value: NonNull<()>) {
+            // SAFETY: by the contract.
+            drop(unsafe { Box::from_raw(value.cast::<Canary>().as_ptr()) });
+        }
+
+        let pin = self.pin();
+        if let Some(old) = NonNull::new(self.current.swap(ptr::null_mut(), SeqCst)) {
+            // SAFETY: only one swap returns it.
+            unsafe { pin.guard().retire(old.cast(), 8, destroy) };
+        }
+    }
+}
+
+/// Races each rotation of `racers`. Only the first `known` threads have pinned before.
+fn race(preemptions: usize, known: usize, racers: &[fn(&Cell)]) {
+    let mut racers = racers.to_vec();
+    for _ in 0..racers.len() {
+        racers.rotate_left(1);
+        let executions = explore(preemptions, |weak| {
+            let cell = &Cell::new();
+            (0..known).for_each(|racer| weak.as_racer(racer, || cell.read_pinned()));
+            let bodies: Vec<_> = racers.iter().map(|racer| move || racer(cell)).collect();
+            weak.race(&bodies.iter().map(|body| body as &dyn Fn()).collect::<Vec<_>>());
+        });
+        assert!(executions > 1, "the threads did not race");
+    }
+}
+
+#[test]
+fn loom_pin_against_retire() {
+    race(4, 2, &[Cell::clear, Cell::read_pinned]);
+}
+
+#[test]
+fn loom_first_pin_of_a_thread_against_retire() {
+    race(2, 0, &[Cell::clear, Cell::read_pinned]);
+}
+
+#[test]
+fn loom_repin_against_retire() {
+    let repin: fn(&Cell) = |cell| {
+        let mut pin = cell.pin();
+        cell.read();
+        pin.repin();
+        cell.read();
+    };
+    race(3, 2, &[Cell::clear, repin]);
+}
+
+#[test]
+fn loom_nested_pin_against_retire() {
+    let nested: fn(&Cell) = |cell| {
+        let outer = cell.pin();
+        let _inner = cell.pin();
+        drop(outer);
+        cell.read();
+    };
+    race(3, 2, &[Cell::clear, nested]);
+}
+
+#[test]
+fn loom_flush_of_another_threads_garbage() {
+    race(2, 3, &[Cell::clear, Cell::read_pinned, |cell| cell.domain.flush()]);
+}
+
+#[test]
+fn loom_a_record_changes_hands() {
+    let read_and_exit: fn(&Cell) = |cell| {
+        cell.read_pinned();
+        model::exit_thread();
+    };
+    race(2, 0, &[Cell::clear, read_and_exit]);
+}
+
+#[test]
+fn loom_an_owned_pin_ends_on_another_thread() {
+    explore(3, |weak: &Weak| {
+        let cell = Cell::new();
+        let pin = RefCell::new(Some(weak.as_racer(0, || cell.domain.pin::<Owned>())));
+        let read_and_unpin = || {
+            cell.read();
+            pin.take();
+        };
+        weak.race(&[&|| cell.clear(), &read_and_unpin]);
+    });
+}
+
+/// The help path: a helper borrows a value that only its owner's pin protects.
+#[test]
+fn loom_hold_against_retire() {
+    for helper_first in [false, true] {
+        explore(3, |weak| {
+            let (cell, open) = (Cell::new(), AtomicBool::new(true));
+            let owners_pin = RefCell::new(Some(weak.as_racer(0, || cell.pin())));
+            let value = cell.current.load(SeqCst);
+            cell.clear();
+            let owner = || {
+                open.store(false, Release);
+                owners_pin.take();
+                cell.domain.flush();
+            };
+            let helper = || {
+                let pin = cell.pin();
+                let _hold = pin.guard().hold();
+                // SAFETY: the owner's pin was live after the hold began. That this is enough is what is checked.
+                open.load(Acquire).then(|| unsafe { (*value).number() });
+            };
+            weak.race(&if helper_first { [&helper as &dyn Fn(), &owner] } else { [&owner as &dyn Fn(), &helper] });
+        });
+    }
+}
