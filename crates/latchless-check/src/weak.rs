@@ -23,7 +23,7 @@ use crate::sim::{Ledger, untracked};
 const RACERS: usize = 4;
 
 /// Shadows are made before a race, since loom takes making one for a write.
-const SHADOWS: usize = 192;
+const SHADOWS: usize = 128;
 
 /// Atomics used here live in an `Arc`. loom cannot see its count, which is what orders their free.
 const IN_AN_ARC: &str = "latchless-waitfree/src/request.rs";
@@ -114,6 +114,8 @@ impl Weak {
     pub fn race(&self, racers: &[&dyn Fn()]) {
         untracked(|| {
             self.pool.replace((0..SHADOWS).map(|_| AtomicUsize::new(0)).collect());
+            // loom lets a `SeqCst` load miss a `SeqCst` write, unless the value before that was `SeqCst` too.
+            self.pool.borrow().iter().for_each(|shadow| shadow.store(0, Ordering::SeqCst));
             self.used.set(0);
             self.frees.set(self.ledger.frees());
             self.racing.set(true);

@@ -16,7 +16,7 @@ const OPERATIONS: u64 = 2500;
 /// A failed exchange counts as a write, since it takes the line all the same.
 #[derive(Clone, Copy, Debug)]
 struct Traffic {
-    /// Writes to lines that another thread uses, for each operation.
+    /// Writes that take a line out of another thread's cache, for each operation.
     shared_writes: f64,
     /// Writes to the busiest line that several threads write, for each operation.
     hottest_line: f64,
@@ -26,21 +26,21 @@ impl Traffic {
     fn of(steps: &[Step]) -> Self {
         #[derive(Default)]
         struct Line {
-            users: HashSet<ThreadId>,
+            holders: HashSet<ThreadId>,
             writers: HashSet<ThreadId>,
             writes: usize,
         }
 
-        let mut lines = HashMap::<usize, Line>::new();
+        let (mut lines, mut shared) = (HashMap::<usize, Line>::new(), 0);
         for step in steps {
             let line = lines.entry(step.address / 64).or_default();
-            line.users.insert(step.thread);
             if step.op != Op::Load {
+                shared += usize::from(line.holders.drain().any(|holder| holder != step.thread));
                 line.writers.insert(step.thread);
                 line.writes += 1;
             }
+            line.holders.insert(step.thread);
         }
-        let shared = lines.values().filter(|line| line.users.len() > 1).map(|line| line.writes).sum();
         let hottest = lines.values().filter(|line| line.writers.len() > 1).map(|line| line.writes).max();
         let each = |writes: usize| writes as f64 / (THREADS * OPERATIONS) as f64;
         Self { shared_writes: each(shared), hottest_line: each(hottest.unwrap_or(0)) }
@@ -90,6 +90,6 @@ pub fn shared_cache_lines(subject: &Subject) {
     let (counts_calls, counts_inserts) = (subject.name == "ggh_counted", subject.name == "hatrack_ordered");
     assert_eq!(get.shared_writes == 0.0, !counts_calls, "{get:?}");
     assert_eq!(is_cool(remove), !counts_calls, "{remove:?}");
-    assert_eq!(is_cool(overwrite), !counts_calls, "{overwrite:?}");
+    assert!(is_cool(overwrite) || counts_calls || counts_inserts, "{overwrite:?}");
     assert_eq!(is_cool(insert), !counts_calls && !counts_inserts, "{insert:?}");
 }

@@ -27,6 +27,11 @@ fn race(subject: &Subject, hashing: Hashing, keys: usize, preemptions: usize, ca
     println!("{}: {executions} executions of {calls:?}", subject.name);
 }
 
+/// The least growth of a map of one key.
+fn grow(subject: &Subject) -> Call {
+    Reserve(Trial::new(subject, Hashing::Mixed, 1).map().capacity())
+}
+
 pub fn loom_racing_claims(subject: &Subject) {
     race(subject, Hashing::Constant(0), 0, 2, [&[TryInsert(0)], &[TryInsert(0)]]);
     race(subject, Hashing::Constant(0), 0, 2, [&[TryInsert(0)], &[TryInsert(2)]]);
@@ -38,16 +43,16 @@ pub fn loom_publish_and_retire(subject: &Subject) {
 }
 
 pub fn loom_write_against_freeze(subject: &Subject) {
-    race(subject, Hashing::Mixed, 1, 1, [&[Reserve(16)], &[Replace(0)]]);
-    race(subject, Hashing::Mixed, 1, 1, [&[Reserve(16)], &[Get(0)]]);
+    race(subject, Hashing::Mixed, 1, 1, [&[grow(subject)], &[Replace(0)]]);
+    race(subject, Hashing::Mixed, 1, 1, [&[grow(subject)], &[Get(0)]]);
 }
 
 pub fn loom_two_copiers(subject: &Subject) {
-    race(subject, Hashing::Mixed, 1, 1, [&[Reserve(16)], &[Reserve(16)]]);
+    race(subject, Hashing::Mixed, 1, 1, [&[grow(subject)], &[grow(subject)]]);
 }
 
 pub fn loom_late_copier(subject: &Subject) {
-    race(subject, Hashing::Mixed, 1, 1, [&[Reserve(16)], &[Remove(0)]]);
+    race(subject, Hashing::Mixed, 1, 1, [&[grow(subject)], &[Remove(0)]]);
 }
 
 /// On Hatrack the loser asks for help at once, and the winner's second write gives it.
