@@ -65,7 +65,7 @@ pub struct Subject {
 
 /// All maps, with the default reclaimer. The `HashMap`s have keys and values of type `P`.
 ///
-/// If `LATCHLESS_ONLY` names one at compile time, the others are left out, and the build is much shorter.
+/// If `LATCHLESS_ONLY` is set at compile time, only the names in it are built, which is much quicker.
 pub fn all<P: Payload>() -> Vec<Subject> {
     let mut all = Vec::new();
     macro_rules! push {
@@ -80,10 +80,19 @@ pub fn all<P: Payload>() -> Vec<Subject> {
 }
 
 const fn is_built(name: &str) -> bool {
-    match option_env!("LATCHLESS_ONLY") {
-        Some(only) => only.eq_ignore_ascii_case(name),
-        None => true,
+    let Some(mut list) = option_env!("LATCHLESS_ONLY") else { return true };
+    while !list.is_empty() {
+        let mut len = 0;
+        while len < list.len() && list.as_bytes()[len] != b' ' {
+            len += 1;
+        }
+        let (word, rest) = list.split_at(len);
+        if word.eq_ignore_ascii_case(name) {
+            return true;
+        }
+        list = rest.trim_ascii_start();
     }
+    false
 }
 
 /// The map of this name in [`all`].

@@ -9,7 +9,7 @@
 //! swap, and would report outcomes that no memory allows.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::{mem, ptr, thread};
 
 use latchless_reclaim::sync::Ordering;
@@ -23,7 +23,7 @@ use crate::sim::{Ledger, untracked};
 const RACERS: usize = 4;
 
 /// Shadows are made before a race, since loom takes making one for a write.
-const SHADOWS: usize = 128;
+const SHADOWS: usize = 192;
 
 /// Atomics used here live in an `Arc`. loom cannot see its count, which is what orders their free.
 const IN_AN_ARC: &str = "latchless-waitfree/src/request.rs";
@@ -51,6 +51,7 @@ pub struct Weak {
     /// How many shadows have been handed out, and how many of the ledger's frees have been checked.
     used: Cell<usize>,
     frees: Cell<usize>,
+    files: RefCell<BTreeSet<&'static str>>,
     seeds: Cell<u64>,
     ledger: Ledger,
 }
@@ -140,6 +141,11 @@ impl Weak {
         });
     }
 
+    /// Whether a racer was the first to touch some atomic from a file whose path ends so.
+    pub fn reached(&self, file: &str) -> bool {
+        self.files.borrow().iter().any(|path| path.ends_with(file))
+    }
+
     /// Makes a call into loom, which may run other threads first.
     fn in_loom<R>(&self, f: impl FnOnce() -> R) -> R {
         let me = self.running.get();
@@ -163,6 +169,7 @@ impl Weak {
 
     fn with_shadow<R>(&self, access: &Access, f: impl FnOnce(&mut Shadow) -> R) -> R {
         f(self.shadows.borrow_mut().entry(access.address()).or_insert_with(|| {
+            self.files.borrow_mut().insert(access.site.file());
             let pool = self.pool.borrow();
             let atomic = pool.get(self.used.replace(self.used.get() + 1)).expect("the race touches too many atomics");
             // SAFETY: the pool is left alone until the race's shadows are gone.

@@ -51,6 +51,7 @@ macro_rules! checks {
             weak_memory::loom_racing_claims,
             weak_memory::loom_publish_and_retire,
             weak_memory::loom_write_against_freeze,
+            weak_memory::loom_write_against_shrink,
             weak_memory::loom_two_copiers,
             weak_memory::loom_late_copier,
             weak_memory::loom_contended_writes,
