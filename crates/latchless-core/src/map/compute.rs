@@ -77,7 +77,9 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
                 Operation::Abort(reason) => return Compute::Aborted(reason),
                 Operation::Remove => {
                     let seen = seen.expect("`Operation::Remove` was asked for a key that is absent");
-                    if let Some((key, value)) = self.remove_seen(hash, seen, regardless) {
+                    // The closure may have removed the entry itself, which leaves nothing to try again for.
+                    let removed = self.remove_seen(hash, seen, regardless);
+                    if let Some((key, value)) = removed.or_else(|| regardless.then(|| self.pair(seen))) {
                         return Compute::Removed(key, value);
                     }
                     None
