@@ -20,7 +20,7 @@ impl AtomicU128 {
     /// As std's `load`.
     #[inline(always)]
     pub fn load(&self, order: Ordering) -> u128 {
-        #[cfg(all(target_arch = "x86_64", not(any(latchless_sanitize, miri))))]
+        #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_sanitize, miri))))]
         if inline::supported() {
             // SAFETY: the CPU was just checked, and the pointer is an atomic's own.
             return unsafe { inline::load(self.0.as_ptr()) };
@@ -31,7 +31,7 @@ impl AtomicU128 {
     /// As std's `store` with `Release`.
     #[inline(always)]
     pub fn store_release(&self, value: u128) {
-        #[cfg(all(target_arch = "x86_64", not(any(latchless_sanitize, miri))))]
+        #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_sanitize, miri))))]
         if inline::supported() {
             // SAFETY: the CPU was just checked, and the pointer is an atomic's own.
             return unsafe { inline::store(self.0.as_ptr(), value) };
@@ -42,7 +42,7 @@ impl AtomicU128 {
     /// As std's `compare_exchange`.
     #[inline(always)]
     pub fn compare_exchange(&self, old: u128, new: u128, success: Ordering, failure: Ordering) -> Result<u128, u128> {
-        #[cfg(all(target_arch = "x86_64", not(any(latchless_sanitize, miri))))]
+        #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_sanitize, miri))))]
         if inline::supported() {
             // SAFETY: the CPU was just checked, and the pointer is an atomic's own.
             return unsafe { inline::compare_exchange(self.0.as_ptr(), old, new) };
@@ -51,7 +51,7 @@ impl AtomicU128 {
     }
 }
 
-#[cfg(all(target_arch = "x86_64", not(any(latchless_sanitize, miri))))]
+#[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_sanitize, miri))))]
 mod inline {
     use std::arch::asm;
     use std::arch::x86_64::__m128i;
