@@ -5,6 +5,10 @@ use latchless_open::{Context, Layout, Store, Trigger};
 use crate::Hatrack;
 use crate::request::Attempt;
 
+/// Requests can force a store up to this many times its usual size. Each thread may put one
+/// off by a migration, so with no limit P threads could double a store P times. Help ends the request anyway.
+const MOST_FORCED: usize = 16;
+
 /// Freezes every bucket, settling the detours among them, and returns the room that the live ones need.
 ///
 /// # Safety
@@ -38,9 +42,10 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
         unsafe {
             let live = freeze(store);
             let successor = store.successor().unwrap_or_else(|| {
-                let forced = self.board.wants_room();
-                let lines =
-                    if forced { 2 * store.lines() } else { store.successor_lines(live, trigger, &self.root.census) };
+                let mut lines = store.successor_lines(live, trigger, &self.root.census);
+                if self.board.wants_room() {
+                    lines = lines.saturating_mul(MOST_FORCED).min(2 * store.lines());
+                }
                 store.propose(lines).unwrap_or_else(|error| error.raise())
             });
             store.copy(successor, |index| {

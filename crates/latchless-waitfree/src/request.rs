@@ -23,7 +23,7 @@ use latchless_reclaim::sync::{AtomicPtr, Ordering};
 pub(crate) struct Request<L: Layout> {
     pub(crate) address: Address<L::Key>,
     pub(crate) errand: <L::Item as Item>::Errand,
-    /// Whether a migration has got in its way, so that the next one must double the store.
+    /// Whether a migration has got in its way, so that the next one should double the store.
     pub(crate) wants_room: bool,
     /// Null, then the winning attempt or [`WITHDRAWN`], for ever. Each exchange publishes
     /// an attempt to the loads. All are `SeqCst`: they are linearization points.

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use latchless_check::history::{Call, Trial, expect_linearizable};
-use latchless_check::sim::{Sim, Threads, seeds};
+use latchless_check::sim::{Op, Sim, Step, Threads, seeds};
 use latchless_check::subject::{Hashing, Progress, Subject};
 
 use crate::simulate_map;
@@ -158,11 +158,11 @@ fn duels(call: Call) -> impl Iterator<Item = Duel> {
     })
 }
 
+/// The capacity of a store of 64 slots, below which a map does not shrink by itself.
+const SMALL: usize = 48;
+
 /// What is promised to be wait-free stays within its bound, and a write that is not gets starved.
 pub fn starvation(subject: &Subject) {
-    /// The capacity of a store of 64 slots, below which a map does not shrink by itself.
-    const SMALL: usize = 48;
-
     let calls = [Call::Get(0), Call::Insert(0), Call::TryInsert(0), Call::Replace(0), Call::Remove(0)];
     let wait_free = match subject.progress {
         Progress::WaitFree => &calls[..],
@@ -197,4 +197,32 @@ pub fn starvation(subject: &Subject) {
         let outcome = duel.run(subject);
         assert!(outcome.steps >= 2 * outcome.bound, "the adversary cannot starve a lock-free write: {outcome:?}");
     }
+}
+
+/// Snapshots that began before a write was announced do not serve it, so each can put it off by one migration.
+pub fn stalled_snapshots_do_not_blow_a_store_up(subject: &Subject) {
+    if subject.progress != Progress::WaitFree {
+        return;
+    }
+    let is_in = |file| move |step: &Step| step.site.file().ends_with(file);
+    let installs = |step: &Step| is_in("engine.rs")(step) && matches!(step.op, Op::CompareExchange { .. });
+    let peak = simulate_map(0, |sim| {
+        let trial = &Trial::new(subject, Hashing::Mixed, 2);
+        let mut threads = sim.threads();
+        let snapshots = [(); 12].map(|()| threads.spawn(|| drop(trial.map().snapshot())));
+        for snapshot in snapshots {
+            // It looks at the board, finds no request, and stalls.
+            assert!(threads.advance_to(snapshot, is_in("help.rs")) && threads.advance(snapshot, 1));
+        }
+        let victim = threads.spawn(|| trial.client().perform(Call::Insert(0)));
+        let mut peak = 0;
+        for snapshot in snapshots {
+            threads.finish(snapshot);
+            assert!(threads.advance_to(victim, installs) && threads.advance(victim, 1));
+            peak = peak.max(trial.map().capacity());
+        }
+        threads.finish(victim);
+        peak
+    });
+    assert!(peak <= 16 * SMALL, "two keys were given room for {peak}");
 }
