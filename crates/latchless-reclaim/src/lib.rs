@@ -9,7 +9,7 @@
 //! | Reclaimer | Feature | Pinning is | `Send` pins | A pin holds back |
 //! |---|---|---|---|---|
 //! | [`Reservations`] | (default) | wait-free | yes | its own map's garbage |
-//! | `Seize` | `seize` | locked on a thread's first use, and for `Send` pins | yes | its own map's garbage |
+//! | `Seize` | `seize` | locked | yes | its own map's garbage |
 //! | `CrossbeamEpoch` | `crossbeam-epoch` | lock-free | no | the garbage of every user of that crate |
 //!
 //! The garbage itself always belongs to the domain. So with any reclaimer,

@@ -1,15 +1,16 @@
 //! Reclamation through the seize crate.
 
+use std::marker::PhantomData;
 use std::{fmt, ptr};
 
-use seize::{Collector, Guard, LocalGuard, OwnedGuard, reclaim};
+use seize::{Collector, Guard, OwnedGuard, reclaim};
 
 use super::deferred::Deferred;
 use super::{Epoch, Grace, Reclaimer, SendGrace, SendReclaimer};
 
 /// A [`Reclaimer`] that tracks pins with a seize collector for each map.
 ///
-/// seize takes a lock when a thread first uses it and for every `Send` pin, so
+/// seize takes a lock to begin and to end each pin, so
 /// with it no map is lock-free. The collector is allocated by the first pin.
 pub struct Seize(Deferred<Collector>);
 
@@ -23,16 +24,18 @@ impl SendReclaimer for Seize {}
 impl Grace for Seize {
     const NEW: Self = Self(Deferred::new());
 
-    type LocalToken<'a> = LocalGuard<'a>;
+    /// Not seize's `LocalGuard`. That uses an identity which a `thread_local!` destructor
+    /// gives away, so in later destructors it protects nothing, and taking one panics.
+    type LocalToken<'a> = (OwnedGuard<'a>, PhantomData<*const ()>);
 
     #[inline]
-    fn enter(&self) -> LocalGuard<'_> {
-        self.0.state().collector.enter()
+    fn enter(&self) -> Self::LocalToken<'_> {
+        (self.enter_owned(), PhantomData)
     }
 
     fn advance(&self) -> Epoch {
         let (epoch, marker) = self.0.state().advance();
-        let guard = self.enter();
+        let guard = self.enter_owned();
         // SAFETY: nothing else can reach the box, and a marker may be dropped on any thread.
         unsafe { guard.defer_retire(Box::into_raw(Box::new(marker)), reclaim::boxed) };
         for _ in 0..BLANKS {
