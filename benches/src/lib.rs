@@ -6,10 +6,12 @@ mod variants;
 use adapters::{Entries, Words};
 use latchless_core::{Algorithm, WordAlgorithm};
 use latchless_ggh::Ggh;
-use latchless_harness::{Contender, Role, peers};
+use latchless_harness::{Contender, Role, Shared, peers};
 use latchless_hatrack::Hatrack;
 use latchless_hatrack64::Hatrack64;
 use latchless_split::Split;
+
+const SUITES: bool = cfg!(feature = "suites");
 
 /// Every contender. A new algorithm needs one line here.
 pub fn contenders() -> Vec<Contender> {
@@ -21,13 +23,19 @@ pub fn contenders() -> Vec<Contender> {
         hash_map::<Hatrack64>("hatrack64"),
         hash_map::<Split>("split"),
     ];
-    [ours, peers::all(), variants::all()].into_iter().flatten().collect()
+    let variants = if SUITES { variants::all() } else { Vec::new() };
+    [ours, peers::all(), variants].into_iter().flatten().collect()
 }
 
 fn hash_map<A: Algorithm>(name: &str) -> Contender {
-    Contender::new(name, Role::Ours).map::<Entries<A, u64>>().map::<Entries<A, String>>().bustle::<Entries<A, u64>>()
+    with_integers::<Entries<A, u64>>(name).map::<Entries<A, String>>()
 }
 
 fn word_map<A: WordAlgorithm>(name: &str) -> Contender {
-    Contender::new(name, Role::Ours).map::<Words<A>>().bustle::<Words<A>>()
+    with_integers::<Words<A>>(name)
+}
+
+fn with_integers<M: Shared<Key = u64>>(name: &str) -> Contender {
+    let contender = Contender::new(name, Role::Ours).map::<M>();
+    if SUITES { contender.bustle::<M>() } else { contender }
 }

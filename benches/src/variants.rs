@@ -2,7 +2,7 @@
 
 use std::hash::RandomState;
 
-use latchless_core::{Algorithm, CrossbeamEpoch, Seize, Snapshots};
+use latchless_core::{Algorithm, CrossbeamEpoch, Seize, Snapshots, Xxh3State};
 use latchless_ggh::Ggh;
 use latchless_harness::{Contender, Fold, Role, peers};
 use latchless_hatrack::Hatrack;
@@ -24,12 +24,14 @@ pub fn all() -> Vec<Contender> {
         extra("hatrack-word+lock-free").map::<Words<LockFreeHatrack>>(),
         extra("hatrack+probe-cache").map::<Entries<Hatrack<Unordered, ProbeCache>, u64>>(),
         extra("hatrack-word+snapshot").copies::<Words<Hatrack>>(|map, made| made(map.0.snapshot().len())),
+        extra("hatrack-word+clone").copies::<Words<Hatrack>>(|map, made| made(map.0.clone().len())),
     ];
     all.extend(copies::<Hatrack>("hatrack"));
     all.extend(copies::<Hatrack64>("hatrack64"));
     all.extend(reclaimers::<Ggh>("ggh"));
     all.extend(reclaimers::<Split>("split"));
     all.extend(hashed_by::<RandomState>("siphash"));
+    all.extend(hashed_by::<Xxh3State>("xxh3"));
     all
 }
 
@@ -37,8 +39,11 @@ fn extra(name: impl Into<String>) -> Contender {
     Contender::new(name, Role::Ours).extra()
 }
 
-fn copies<A: Snapshots>(name: &str) -> [Contender; 1] {
-    [extra(format!("{name}+snapshot")).copies::<Entries<A, u64>>(|map, made| made(map.0.pin().snapshot().len()))]
+fn copies<A: Snapshots>(name: &str) -> [Contender; 2] {
+    [
+        extra(format!("{name}+snapshot")).copies::<Entries<A, u64>>(|map, made| made(map.0.pin().snapshot().len())),
+        extra(format!("{name}+clone")).copies::<Entries<A, u64>>(|map, made| made(map.0.clone().len())),
+    ]
 }
 
 fn reclaimers<A: Algorithm>(name: &str) -> [Contender; 2] {

@@ -1,25 +1,18 @@
 //! The command line.
 
-use std::env;
-use std::io::{self, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use clap::builder::RangedU64ValueParser;
-use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::contender::Contender;
 use crate::keys::KeyType;
-use crate::report::{self, Table, text};
-use crate::suites::{self, Suite, Workload};
+use crate::report;
+use crate::suites::{Suite, Workload};
 use crate::task::Mix;
-use crate::worker;
 
 /// Races the Latchless maps against each other and against the field.
 #[derive(Parser)]
-#[command(bin_name = "cargo bench --bench compare --")]
+#[command(bin_name = "cargo bench --bench compare --", allow_negative_numbers = true)]
 pub struct Options {
     /// Smaller maps and shorter rounds
     #[arg(long)]
@@ -56,7 +49,7 @@ pub struct Options {
     pub size: Option<usize>,
 
     /// Percentages of reads, inserts, removes and updates, such as 90/5/5 [default: 98/1/1]
-    #[arg(long, help_heading = OWN, value_name = "R/I/R/U", conflicts_with_all = ["suite", "workloads"])]
+    #[arg(long, help_heading = OWN, value_name = "SHARES", conflicts_with_all = ["suite", "workloads"])]
     pub mix: Option<Mix>,
     /// A file of keys, one a line
     #[arg(long, help_heading = OWN, value_name = "FILE", conflicts_with_all = ["suite", "workloads"])]
@@ -65,12 +58,44 @@ pub struct Options {
     #[arg(long, help_heading = OWN, value_name = "X", value_parser = skew, conflicts_with_all = ["suite", "workloads"])]
     pub skew: Option<f64>,
 
+    /// Where to save every sample [default: target/compare/results.json, unless loading]
+    #[arg(long, help_heading = FILES, value_name = "FILE")]
+    pub json: Option<PathBuf>,
+    /// Where to save the report [default: target/compare/report.html]
+    #[arg(long, help_heading = FILES, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Shows saved results and runs nothing. Of two tables with one id, the later file's is kept
+    #[arg(long, help_heading = FILES, value_name = "FILE", num_args = 1.., conflicts_with_all = RUNNING)]
+    pub load: Vec<PathBuf>,
+    /// Fills in the figures of benchmarks.md in this folder, and draws its charts
+    #[arg(long, help_heading = FILES, value_name = "FOLDER")]
+    pub docs: Option<PathBuf>,
+
     /// Cargo adds this.
     #[arg(long, hide = true, overrides_with = "bench")]
     bench: bool,
 }
 
 const OWN: &str = "Your own workload";
+const FILES: &str = "Results";
+
+/// The options that mean nothing unless races are run.
+const RUNNING: [&str; 14] = [
+    "quick",
+    "smoke",
+    "suite",
+    "contenders",
+    "workloads",
+    "key_type",
+    "threads",
+    "rounds",
+    "millis",
+    "seed",
+    "size",
+    "mix",
+    "keys",
+    "skew",
+];
 
 fn up_to(most: u64) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=most)
@@ -90,47 +115,4 @@ impl Options {
         let filtered = !self.contenders.is_empty() || !self.workloads.is_empty();
         !(self.quick || self.smoke || self.size.is_some() || filtered || self.is_custom())
     }
-}
-
-/// Runs the comparison that the command line asks for, among `contenders`.
-pub fn main(contenders: &[Contender]) -> ExitCode {
-    let args: Vec<_> = env::args_os().skip(1).collect();
-    let outcome = match &args[..] {
-        [flag, name] if flag == worker::FLAG => {
-            contenders.iter().find(|each| *name == *each.name).context("no such contender").and_then(worker::serve)
-        }
-        // `cargo test --all-targets` runs benchmarks too, with the test harness's flags and without this one.
-        _ if env::var_os("CARGO").is_some() && !args.iter().any(|arg| arg == "--bench") => Ok(()),
-        _ => run(&Options::parse(), contenders),
-    };
-    outcome.map_or_else(
-        |error| {
-            eprintln!("error: {error:#}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
-}
-
-fn run(options: &Options, contenders: &[Contender]) -> Result<()> {
-    let tables = measure(options, contenders)?;
-    let failures: Vec<_> = tables.iter().flat_map(|table| &table.failures).map(String::as_str).collect();
-    ensure!(failures.is_empty(), "a map failed its checks:\n  {}", failures.join("\n  "));
-    Ok(())
-}
-
-/// Runs the races, and prints each table as soon as it is complete.
-fn measure(options: &Options, contenders: &[Contender]) -> Result<Vec<Table>> {
-    let races = suites::plan(options, contenders)?;
-    // indicatif draws only on a terminal.
-    let progress = ProgressBar::new(races.iter().map(|race| race.samples() as u64).sum())
-        .with_style(ProgressStyle::with_template("{elapsed_precise} {bar:30} {percent:>3}% {msg}")?);
-    let mut tables = Vec::new();
-    for race in races {
-        let table = race.run(&progress)?;
-        progress.suspend(|| writeln!(io::stdout(), "{}", text::table(&table)))?;
-        tables.push(table);
-    }
-    progress.finish_and_clear();
-    Ok(tables)
 }

@@ -67,7 +67,8 @@ impl Key for String {
         let prefix = ["", "user:", "session/", "/api/v2/items/"][(bits >> 62) as usize];
         let mut key = Self::with_capacity(prefix.len() + 16);
         key.push_str(prefix);
-        key.extend((0..16).map(|digit| char::from(b"0123456789abcdef"[(bits >> (4 * digit)) as usize & 15] & 0x7f)));
+        let digits: [u8; 16] = std::array::from_fn(|digit| b"0123456789abcdef"[(bits >> (4 * digit)) as usize & 15]);
+        key.push_str(str::from_utf8(&digits).expect("digits are ASCII"));
         key
     }
 

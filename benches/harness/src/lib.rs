@@ -20,13 +20,14 @@ mod paths;
 pub mod peers;
 mod race;
 mod report;
+mod run;
 mod subject;
 mod suites;
 mod task;
 mod worker;
 
-pub use cli::main;
 pub use contender::{Contender, Role};
 pub use keys::Key;
 pub use map::{Fold, Handle, Map, Setup, Shared};
+pub use run::main;
 pub use subject::{Op, Tally};

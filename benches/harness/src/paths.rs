@@ -14,8 +14,13 @@ pub fn resolve(path: &Path) -> PathBuf {
     cargos_folder().or_else(shells).unwrap_or_else(workspace).join(path)
 }
 
-/// The root of the workspace.
-pub fn workspace() -> PathBuf {
+/// Where results go, unless the user says.
+pub fn results() -> PathBuf {
+    let target = env::var_os("CARGO_TARGET_DIR").map(|target| resolve(target.as_ref()));
+    target.unwrap_or_else(|| workspace().join("target")).join("compare")
+}
+
+fn workspace() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).expect("the harness is in benches/harness").to_owned()
 }
 

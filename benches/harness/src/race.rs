@@ -19,7 +19,6 @@ pub struct Race<'c> {
     pub heading: Heading,
     pub entrants: Vec<&'c Contender>,
     pub heats: Vec<Heat>,
-    pub rounds: usize,
 }
 
 /// One workload of a race. Each value of its samples has a column.
@@ -27,12 +26,13 @@ pub struct Heat {
     pub name: String,
     pub columns: Vec<String>,
     pub job: Job,
+    pub rounds: usize,
 }
 
 impl Race<'_> {
     /// The number of samples to take.
     pub fn samples(&self) -> usize {
-        self.heats.iter().map(|heat| self.starters(heat).len() * self.rounds).sum()
+        self.heats.iter().map(|heat| self.starters(heat).len() * heat.rounds).sum()
     }
 
     fn starters(&self, heat: &Heat) -> Vec<&Contender> {
@@ -46,8 +46,8 @@ impl Race<'_> {
         for heat in &self.heats {
             progress.set_message(format!("{}: {}", self.heading.id, heat.name));
             let mut lanes: Vec<_> = self.starters(heat).into_iter().map(Lane::new).collect();
-            run_heat(&heat.job, &mut lanes, self.rounds, progress)?;
-            lanes.into_iter().for_each(|lane| lane.record(heat, self.rounds, &mut table));
+            run_heat(heat, &mut lanes, progress)?;
+            lanes.into_iter().for_each(|lane| lane.record(heat, &mut table));
         }
         Ok(table)
     }
@@ -64,7 +64,7 @@ impl Race<'_> {
     }
 }
 
-fn run_heat(job: &Job, lanes: &mut [Lane<'_>], rounds: usize, progress: &ProgressBar) -> Result<()> {
+fn run_heat(&Heat { ref job, rounds, .. }: &Heat, lanes: &mut [Lane<'_>], progress: &ProgressBar) -> Result<()> {
     let mut slowest = Duration::ZERO;
     if job.task.keeps_its_map() {
         // The maps are filled side by side, so their first samples do not count.
@@ -138,7 +138,8 @@ impl<'c> Lane<'c> {
         sample.ok()
     }
 
-    fn record(self, heat: &Heat, rounds: usize, table: &mut Table) {
+    fn record(self, heat: &Heat, table: &mut Table) {
+        let rounds = heat.rounds;
         let Contender { name, role, known_fault, .. } = self.contender;
         let faults: Vec<_> = self.samples.iter().filter_map(|sample| sample.fault.as_ref()).collect();
         let wrong = faults.first().map(|first| format!("wrong in {} of {rounds} rounds: {first}", faults.len()));

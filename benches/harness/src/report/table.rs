@@ -1,6 +1,7 @@
 //! The samples of one race, and the statistics over them.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +15,12 @@ pub enum Better {
     Higher,
     /// Times and sizes, which are ranked by the last column.
     Lower,
+}
+
+impl fmt::Display for Better {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Higher { "higher" } else { "lower" })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -72,6 +79,14 @@ impl Row {
 impl Table {
     pub fn new(heading: Heading, columns: Vec<String>) -> Self {
         Self { heading, columns, rows: Vec::new(), notes: Vec::new(), failures: Vec::new() }
+    }
+
+    pub fn row(&self, contender: &str) -> Option<&Row> {
+        self.rows.iter().find(|row| row.contender == contender)
+    }
+
+    pub fn median(&self, contender: &str, column: &str) -> Option<f64> {
+        self.row(contender)?.median(column)
     }
 
     /// The fastest peer in a column, and its median.

@@ -4,6 +4,15 @@ use std::iter::once;
 
 use super::grid::Grid;
 use super::table::Table;
+use super::{Report, targets};
+
+pub fn preamble(report: &Report) -> String {
+    format!("{}\nMedians, ± half the range of the middle half of the rounds. A star marks Latchless.\n", report.machine)
+}
+
+pub fn targets(report: &Report) -> Option<String> {
+    targets::grid(report, false).as_ref().map(grid)
+}
 
 pub fn table(table: &Table) -> String {
     let heading = &table.heading;
@@ -16,7 +25,7 @@ pub fn table(table: &Table) -> String {
 }
 
 /// Aligned columns, with a star before our own maps.
-pub fn grid(grid: &Grid) -> String {
+fn grid(grid: &Grid) -> String {
     let lines = || once((&grid.header, false)).chain(grid.lines.iter().map(|line| (&line.cells, line.ours)));
     let width = |column: usize| lines().map(|(cells, _)| cells[column].chars().count()).max().unwrap_or(0);
     let pad = |(column, cell): (usize, &String)| match width(column) {

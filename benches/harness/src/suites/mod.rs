@@ -63,8 +63,8 @@ struct Effort {
 }
 
 impl Effort {
-    const FULL: Self = Self { medium: 0, large: 0, millis: 50, rounds: 5 };
-    const QUICK: Self = Self { medium: 1, large: 3, millis: 12, rounds: 3 };
+    const FULL: Self = Self { medium: 0, large: 0, millis: 40, rounds: 5 };
+    const QUICK: Self = Self { medium: 2, large: 3, millis: 12, rounds: 3 };
     const SMOKE: Self = Self { medium: 7, large: 11, millis: 1, rounds: 1 };
 }
 
@@ -157,7 +157,8 @@ impl<'c> Plan<'_, 'c> {
             Field::Only(belongs) => belongs(contender) && (options.contenders.is_empty() || named(contender)),
         };
         heats.retain(|heat| options.key_type.is_none_or(|key_type| key_type == heat.job.key_type));
-        let rounds = options.rounds.unwrap_or(self.effort.rounds.min(most_rounds));
+        heats.iter_mut().for_each(|heat| heat.rounds = options.rounds.unwrap_or(heat.rounds.min(most_rounds)));
+        let rounds = heats.iter().map(|heat| heat.rounds).max().unwrap_or(0);
 
         let mut conditions = Vec::new();
         if let Some(threads) = heats.first().map(|heat| heat.job.threads)
@@ -165,7 +166,9 @@ impl<'c> Plan<'_, 'c> {
         {
             conditions.push(plural(threads, "thread"));
         }
-        conditions.extend([plural(rounds, "round"), format!("seed {}", options.seed)]);
+        let fewer = heats.iter().filter(|heat| heat.rounds < rounds);
+        let fewer: String = fewer.map(|heat| format!(" ({} of {})", heat.rounds, heat.name)).collect();
+        conditions.extend([plural(rounds, "round") + &fewer, format!("seed {}", options.seed)]);
         conditions.extend((options.quick || options.smoke).then(|| "reduced sizes".into()));
         conditions.extend(options.size.map(|size| format!("size {size}")));
         let heading = Heading {
@@ -176,7 +179,7 @@ impl<'c> Plan<'_, 'c> {
             conditions: conditions.join(", "),
             standard: options.is_standard(),
         };
-        Race { heading, entrants: self.contenders.iter().filter(enters).collect(), heats, rounds }
+        Race { heading, entrants: self.contenders.iter().filter(enters).collect(), heats }
     }
 
     /// Those of `workloads` that the user has not left out.
@@ -187,8 +190,10 @@ impl<'c> Plan<'_, 'c> {
     }
 
     fn heat(&self, name: &str, key_type: KeyType, task: Task) -> Heat {
+        // Growth takes as long as several other workloads together.
+        let rounds = if matches!(task, Task::Grow { .. }) { self.effort.rounds.min(3) } else { self.effort.rounds };
         let job = Job { task, key_type, threads: self.options.threads, seed: self.options.seed, listed: None };
-        Heat { name: name.into(), columns: vec![name.into()], job }
+        Heat { name: name.into(), columns: vec![name.into()], job, rounds }
     }
 
     fn medium(&self, size: usize) -> usize {

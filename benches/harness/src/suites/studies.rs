@@ -187,7 +187,7 @@ impl<'c> Plan<'_, 'c> {
     fn bustle(&self) -> Race<'c> {
         use external::Mix::{Exchange, RapidGrow, ReadHeavy};
         // bustle needs more than four keys a thread.
-        let capacity_log2 = self.large(1 << 20).max(16 * self.options.threads).ilog2() as u8;
+        let capacity_log2 = self.large(1 << 21).max(16 * self.options.threads).ilog2() as u8;
         let heat = |(name, mix)| self.heat(name, U64, Task::Bustle { mix, capacity_log2 });
         let heats = [("read-heavy", ReadHeavy), ("exchange", Exchange), ("rapid-grow", RapidGrow)].map(heat).into();
         let title = format!("The conc-map-bench mixes in bustle, presized to 2^{capacity_log2}");

@@ -31,7 +31,7 @@ pub(super) fn sample(
     let mut bytes = [0; 32];
     fastrand::Rng::with_seed(seed).fill(&mut bytes);
     let mut workload = Workload::new(threads, bustle::Mix { read, insert, remove, update, upsert: 0 });
-    workload.initial_capacity_log2(capacity_log2).prefill_fraction(prefill).seed(bytes);
+    workload.initial_capacity_log2(capacity_log2).prefill_fraction(prefill).operations(1.0).seed(bytes);
     Sample::new(vec![run(&workload).throughput / 1e6], Ok(()))
 }
 

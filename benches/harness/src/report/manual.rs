@@ -1,0 +1,126 @@
+//! Fills in the figures of `benchmarks.md`, and draws its charts.
+//!
+//! Everything from a line `<!-- figures: NAME -->` to the next `<!-- end -->` is replaced. The name is
+//! `machine`, `targets`, `headline`, a table's id, or a table's id and ` chart`.
+
+use std::fs;
+use std::iter::once;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::grid::Grid;
+use super::table::Table;
+use super::{Report, chart, targets};
+
+const OPEN: &str = "<!-- figures: ";
+const CLOSE: &str = "<!-- end -->";
+
+/// Rewrites `benchmarks.md` and `charts/` in `folder`.
+pub fn update(report: &Report, folder: &Path) -> Result<()> {
+    let page = folder.join("benchmarks.md");
+    let rewrite = || -> Result<()> {
+        let mut charts = Vec::new();
+        let text = fill(&fs::read_to_string(&page)?, |name| figures(report, name, &mut charts))?;
+        fs::create_dir_all(folder.join("charts"))?;
+        charts.into_iter().try_for_each(|(file, svg)| fs::write(folder.join(file), svg))?;
+        Ok(fs::write(&page, text)?)
+    };
+    rewrite().with_context(|| format!("cannot update {}", page.display()))
+}
+
+fn fill(page: &str, mut figures: impl FnMut(&str) -> Result<Option<String>>) -> Result<String> {
+    ensure!(page.contains(OPEN), "it has no `{OPEN}NAME -->` marker");
+    let (mut text, mut lines) = (String::new(), page.lines());
+    while let Some(line) = lines.next() {
+        text += &format!("{line}\n");
+        let Some(name) = line.strip_prefix(OPEN).and_then(|rest| rest.trim_end().strip_suffix(" -->")) else {
+            continue;
+        };
+        // Stopping at the next marker of either kind keeps a missing end from swallowing the text after it.
+        match lines.find(|line| line.starts_with(OPEN) || line.starts_with(CLOSE)) {
+            Some(end) if end.starts_with(CLOSE) => {
+                let figures = figures(name)?.unwrap_or_else(|| "Not measured.".into());
+                text += &format!("{}\n\n{end}\n", figures.trim_end());
+            }
+            _ => bail!("the figures called {name} have no `{CLOSE}`"),
+        }
+    }
+    Ok(text)
+}
+
+/// The Markdown for a marker. Each chart that it shows is added to `charts`, with its file's name.
+fn figures(report: &Report, name: &str, charts: &mut Vec<(String, String)>) -> Result<Option<String>> {
+    let mut image = |id: &str, title: &str, svg: String| {
+        let file = format!("charts/{id}.svg");
+        let link = format!("![{}]({file})", escape(title));
+        charts.push((file, svg));
+        link
+    };
+    Ok(match (name, name.strip_suffix(" chart")) {
+        ("machine", _) => Some(escape(&format!("{}. {}.", report.machine, report.versions()))),
+        ("targets", _) => targets::grid(report, true).as_ref().map(grid),
+        ("headline", _) => chart::headline(report)?.map(|svg| image(name, "Geometric means of the comparison", svg)),
+        (_, Some(id)) => match report.table(id) {
+            Some(table) => Some(image(id, &table.heading.title, chart::columns(table)?)),
+            None => None,
+        },
+        (id, None) => report.table(id).map(section),
+    })
+}
+
+fn section(table: &Table) -> String {
+    let heading = &table.heading;
+    let caption = escape(&format!("{} ({}); {}.", heading.title, heading.unit, heading.conditions)) + "\n";
+    // The ratios to the best peer are worth their room only in the main comparison.
+    let ratios = Grid::ratios(table).filter(|_| heading.id.starts_with("compare-"));
+    let grids = once(Grid::medians(table)).chain(ratios).map(|each| grid(&each));
+    let notes = table.notes.iter().map(|note| format!("- {}\n", escape(note))).collect();
+    once(caption).chain(grids).chain([notes]).collect::<Vec<_>>().join("\n")
+}
+
+fn grid(grid: &Grid) -> String {
+    let row = |cells: &[String], ours: bool| {
+        let mut cells: Vec<_> = cells.iter().map(|cell| escape(cell)).collect();
+        if ours {
+            cells[0] = format!("**{}**", cells[0]);
+        }
+        format!("| {} |\n", cells.join(" | "))
+    };
+    let rule: String =
+        (0..grid.header.len()).map(|column| if column < grid.labels { "|---" } else { "|--:" }).collect();
+    let body: String = grid.lines.iter().map(|line| row(&line.cells, line.ours)).collect();
+    format!("{}{rule}|\n{body}", row(&grid.header, false))
+}
+
+fn escape(text: &str) -> String {
+    text.chars().flat_map(|c| r"\|<[]*`&".contains(c).then_some('\\').into_iter().chain([c])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::fixture;
+
+    fn filled(page: &str) -> Result<String> {
+        fill(page, |name| figures(&fixture(), name, &mut Vec::new()))
+    }
+
+    #[test]
+    fn only_the_marked_parts_change() {
+        let page =
+            "Before.\n<!-- figures: memory -->\nstale\n<!-- end -->\nAfter.\n<!-- figures: skew -->\n<!-- end -->\n";
+        let expected = "Before.\n<!-- figures: memory -->\n\
+            Made-up sizes (bytes); 1 thread, 1 round, seed 1, reduced sizes.\n\n\
+            | map | one-entry map | an entry |\n|---|--:|--:|\n| **ggh-word** | 500 | 30.0 |\n\n\
+            <!-- end -->\nAfter.\n<!-- figures: skew -->\nNot measured.\n\n<!-- end -->\n";
+        assert_eq!(filled(page).unwrap(), expected);
+        assert_eq!(filled(expected).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_missing_end_is_an_error() {
+        let error = filled("<!-- figures: memory -->\nProse.\n<!-- figures: skew -->\n<!-- end -->\n").unwrap_err();
+        assert!(error.to_string().contains("memory have no"));
+    }
+}

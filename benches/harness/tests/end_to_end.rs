@@ -1,0 +1,172 @@
+//! Runs the harness as a user does, on the peers and on maps that are wrong on purpose.
+//!
+//! With `HARNESS` set this program is the harness, and without it the test.
+
+use std::path::{Path, PathBuf};
+use std::process::{self, Command, ExitCode};
+use std::{env, fs, thread};
+
+use latchless_harness::peers::{self, Dashmap};
+use latchless_harness::{Contender, Role, Setup, Shared};
+
+const FORGETS_KEYS: u8 = 0;
+const INVENTS_KEYS: u8 = 1;
+const MIXES_UP_VALUES: u8 = 2;
+const LOSES_OVERWRITES: u8 = 3;
+const NEVER_REMOVES: u8 = 4;
+const MISCOUNTS: u8 = 5;
+const PANICS: u8 = 6;
+const HANGS: u8 = 7;
+
+struct Faulty<const FAULT: u8>(Dashmap<u64>);
+
+impl<const FAULT: u8> Shared for Faulty<FAULT> {
+    type Key = u64;
+
+    fn new(setup: Setup) -> Self {
+        Self(Dashmap::new(setup))
+    }
+
+    fn get(&self, key: &u64) -> Option<u64> {
+        match FAULT {
+            FORGETS_KEYS if key.is_multiple_of(64) => None,
+            INVENTS_KEYS => self.0.get(key).or(Some(*key)),
+            MIXES_UP_VALUES => self.0.get(key).map(|value| value ^ 1),
+            PANICS => panic!("on purpose"),
+            HANGS => loop {
+                thread::park();
+            },
+            _ => self.0.get(key),
+        }
+    }
+
+    fn insert(&self, key: &u64, value: u64) -> Option<u64> {
+        self.0.get(key).filter(|_| FAULT == LOSES_OVERWRITES).or_else(|| self.0.insert(key, value))
+    }
+
+    fn update(&self, key: &u64, value: u64) -> Option<u64> {
+        self.0.update(key, value)
+    }
+
+    fn remove(&self, key: &u64) -> Option<u64> {
+        if FAULT == NEVER_REMOVES { self.0.get(key) } else { self.0.remove(key) }
+    }
+
+    fn count(&self) -> usize {
+        self.0.count() + usize::from(FAULT == MISCOUNTS)
+    }
+}
+
+fn contenders() -> Vec<Contender> {
+    fn faulty<const FAULT: u8>(name: &str) -> Contender {
+        Contender::new(name, Role::Ours).map::<Faulty<FAULT>>().extra()
+    }
+    let mut all = peers::all();
+    all.extend([
+        faulty::<FORGETS_KEYS>("forgets"),
+        faulty::<INVENTS_KEYS>("invents"),
+        faulty::<MIXES_UP_VALUES>("mixes-up"),
+        faulty::<LOSES_OVERWRITES>("loses"),
+        faulty::<NEVER_REMOVES>("keeps"),
+        faulty::<MISCOUNTS>("miscounts"),
+        faulty::<PANICS>("panics"),
+        faulty::<LOSES_OVERWRITES>("excused-loser").known_fault("it is a test"),
+        faulty::<HANGS>("excused-sleeper").known_fault("it is a test"),
+    ]);
+    all
+}
+
+/// A folder to run the harness in.
+struct Scratch(PathBuf);
+
+impl Scratch {
+    /// Whether the harness succeeded, and all that it printed.
+    fn run(&self, args: &str) -> (bool, String) {
+        let mut command = Command::new(env::current_exe().unwrap());
+        command.env("HARNESS", "1").env("CARGO_TARGET_DIR", &self.0).current_dir(&self.0);
+        let output = command.args(args.split(' ')).arg("--bench").output().unwrap();
+        (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+    }
+
+    #[track_caller]
+    fn expect(&self, args: &str, succeeds: bool, phrases: &[&str]) {
+        let (succeeded, printed) = self.run(args);
+        assert_eq!(succeeded, succeeds, "{args}:\n{printed}");
+        phrases.iter().for_each(|phrase| assert!(printed.contains(phrase), "{args}: no {phrase:?} in\n{printed}"));
+    }
+}
+
+fn a_wrong_map_fails_the_run(scratch: &Scratch) {
+    for (map, workload, reason) in [
+        ("forgets", "hit", "reads found their key"),
+        ("invents", "miss", "reads found their key, not 0"),
+        ("mixes-up", "cache", "another key's value"),
+        ("loses", "overwrite", "lost a write"),
+        ("keeps", "churn", "its length is"),
+        ("keeps", "exchange", "its answers add up to"),
+        ("miscounts", "grow", "its length is"),
+        ("panics", "hot", "it crashed"),
+    ] {
+        let args = format!("--smoke --threads 2 --contenders {map} --workloads {workload}");
+        scratch.expect(&args, false, &["a map failed its checks", &format!("{map} in {workload}"), reason]);
+    }
+}
+
+fn a_known_fault_is_a_note(scratch: &Scratch) {
+    let args = "--smoke --threads 2 --contenders dashmap,excused-loser,excused-sleeper --workloads hot";
+    scratch.expect(args, true, &["note: excused-loser in hot: wrong in 1 of 1", "it hung", "it is a test"]);
+}
+
+fn right_maps_pass_every_workload(scratch: &Scratch) {
+    let args = "--smoke --threads 3 --contenders dashmap,hashbrown --json a.json";
+    scratch.expect(args, true, &["Throughput, string keys", "hashbrown: cannot be written"]);
+}
+
+fn saved_results_merge(scratch: &Scratch) {
+    scratch.expect("--smoke --suite memory --contenders rwlock --json deep/b.json", true, &["one-entry map"]);
+    scratch.expect("--load a.json deep/b.json --html both.html", true, &["Throughput, u64 keys", "one-entry map"]);
+    let page = fs::read_to_string(scratch.0.join("both.html")).unwrap();
+    assert!(page.contains("<svg") && page.contains("rwlock") && page.contains("dashmap"));
+}
+
+fn users_race_their_own_keys(scratch: &Scratch) {
+    fs::write(scratch.0.join("keys.txt"), "\u{feff}1\r\n\r\n2\r\n1\r\n3").unwrap();
+    let args = "--smoke --contenders scc --keys keys.txt --mix 60/10/20/10 --skew 1";
+    scratch.expect(args, true, &["on 3 string keys from keys.txt", "60/10/20/10"]);
+    scratch.expect(&format!("{args} --key-type u64"), true, &["on 3 u64 keys"]);
+    scratch.expect(&format!("{args} --size 4"), false, &["has 3 distinct keys"]);
+}
+
+fn bad_flags_get_clear_errors(scratch: &Scratch) {
+    for (args, phrase) in [
+        ("--quik", "a similar argument exists: '--quick'"),
+        ("--contenders nobody", "They are: papaya"),
+        ("--workloads sprint", "possible values: hit"),
+        ("--threads 0", "0 is not in 1..=4096"),
+        ("--mix 50/20", "add up to 70"),
+        ("--skew nan", "a number from 0 to 10"),
+        ("--mix 100 --suite latency", "cannot be used with"),
+        ("--keys absent.txt", "cannot take keys from absent.txt"),
+        ("--load absent.json", "cannot load absent.json"),
+        ("--json .", "cannot write ."),
+        ("--contenders leapfrog --key-type string", "nothing to run"),
+    ] {
+        scratch.expect(args, false, &[phrase]);
+    }
+}
+
+fn main() -> ExitCode {
+    if env::var_os("HARNESS").is_some() {
+        return latchless_harness::main(&contenders());
+    }
+    let scratch = Scratch(Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("harness-{}", process::id())));
+    fs::create_dir_all(&scratch.0).unwrap();
+    a_wrong_map_fails_the_run(&scratch);
+    a_known_fault_is_a_note(&scratch);
+    right_maps_pass_every_workload(&scratch);
+    saved_results_merge(&scratch);
+    users_race_their_own_keys(&scratch);
+    bad_flags_get_clear_errors(&scratch);
+    fs::remove_dir_all(&scratch.0).unwrap();
+    ExitCode::SUCCESS
+}
