@@ -10,6 +10,13 @@ use crate::raw::{OffersInsertionOrder, OffersLockFreeWrites, OffersProbeCache};
 /// Chooses the capacity, hasher, reclaimer and options of a collection `C` with algorithm `A`.
 ///
 /// Start from the collection's `builder()`, and end with `build()`.
+///
+/// ```
+/// use latchless_ggh::{HashMap, WordState};
+///
+/// let map: HashMap<u64, String, WordState> = HashMap::builder().capacity(1000).hasher(WordState::new()).build();
+/// assert!(map.capacity() >= 1000);
+/// ```
 #[must_use]
 pub struct Builder<C, A, S, R = Reservations> {
     pub(crate) capacity: usize,

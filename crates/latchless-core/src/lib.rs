@@ -2,12 +2,27 @@
 //!
 //! Most programs depend on a variant crate (`latchless-ggh`, `latchless-hatrack`,
 //! `latchless-hatrack64` or `latchless-split`), whose `HashMap` is this crate's
-//! [`HashMap`] with the algorithm filled in. Depend on this one to write code that
-//! works with every variant, or to add an algorithm through [`raw`].
+//! [`HashMap`] with the algorithm filled in. Its crate root is the guide to using a map.
+//!
+//! Depend on this crate to add an algorithm through [`raw`], or in a library that leaves the
+//! choice of variant to its users. Each variant re-exports [`map`], [`set`] and [`word`], so
+//! a program that has one needs nothing more to write the same code:
+//!
+//! ```
+//! use latchless_core::{Algorithm, HashMap};
+//!
+//! fn count<A: Algorithm>(counts: &HashMap<A, char, u32>, letter: char) -> u32 {
+//!     *counts.pin().update_or_insert(letter, |count| count + 1, 1)
+//! }
+//!
+//! assert_eq!(count(&latchless_ggh::HashMap::new(), 'a'), 1);
+//! assert_eq!(count(&latchless_hatrack::HashMap::from([('a', 1)]), 'a'), 2);
+//! ```
 
 mod aliases;
 mod builder;
 mod error;
+mod guide;
 mod hash;
 mod lookahead;
 mod retry;

@@ -8,6 +8,32 @@
 //! assert_eq!(pinned.get("apple"), Some(&1));
 //! ```
 //!
+//! # When to pick it
+//!
+//! This is the variant to start with: a general map whose reads never wait, and whose writers
+//! never wait for a thread that has stalled. It also has two maps for keys and values of up to 64 bits:
+//!
+//! - [`WordMap`] keeps them in the table, needs no pin, and returns values by copy.
+//! - [`CountedWordMap`] does so in bounded memory when a thread stalls, for a fixed number of threads.
+//!
+//! | If you need | Pick instead |
+//! |---|---|
+//! | a bound on the steps of each write, snapshots, or insertion order | `latchless-hatrack` |
+//! | no write that pays for copying the table when it grows | `latchless-split` |
+//! | `&mut V` while the map is shared, or a change of two keys at once | a map with locks |
+//!
+//! [`HashMap`] and [`HashSet`] need only pointer-sized atomics. The word maps need a 128-bit
+//! compare-and-swap, and where the CPU has none they take locks and `is_lock_free()` is false. On such
+//! a target, use this crate's `HashMap`, or that of `latchless-hatrack64`.
+//!
+#![doc = latchless_core::guide!()]
+//!
+//! # Progress
+//!
+//! Reads are wait-free, except in a [`CountedWordMap`]. Writes are lock-free: one may have to start again, but only
+//! because another has succeeded. A write that meets a resize helps to finish it.
+//! This is with the default reclaimer, and apart from what the allocator and your own code do.
+//!
 //! # The algorithm
 //!
 //! ```text
@@ -50,12 +76,18 @@ impl WordAlgorithm for Ggh {
 }
 
 /// A lock-free hash map with wait-free reads.
+///
+/// The methods are listed at [`map::HashMap`].
 pub type HashMap<K, V, S = RandomState, R = Reservations> = latchless_core::HashMap<Ggh, K, V, S, R>;
 
 /// A lock-free hash set with wait-free reads.
+///
+/// The methods are listed at [`set::HashSet`].
 pub type HashSet<K, S = RandomState, R = Reservations> = latchless_core::HashSet<Ggh, K, S, R>;
 
 latchless_core::aliases!(Ggh);
 
 /// A lock-free hash map of [`Word`]s, which it keeps in the table itself.
+///
+/// The methods are listed at [`word::WordMap`].
 pub type WordMap<K, V, S = WordState> = latchless_core::WordMap<Ggh, K, V, S>;

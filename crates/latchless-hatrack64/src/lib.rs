@@ -10,6 +10,28 @@
 //! assert_eq!(snapshot.get("apple"), Some(&1));
 //! ```
 //!
+//! # When to pick it
+//!
+//! Pick it when no write may be starved by others, or for `snapshot()`: the contents at one instant, while
+//! writers go on. It is the variant for targets without a 128-bit compare-and-swap, where
+//! `latchless-hatrack` would take locks. Its table is smaller, too: one pointer for each bucket.
+//!
+//! | If you need | Pick instead |
+//! |---|---|
+//! | insertion order, or a `WordMap` or `DigestMap` | `latchless-hatrack` |
+//! | neither wait-free writes nor snapshots | `latchless-ggh` |
+//! | no write that pays for copying the table when it grows | `latchless-split` |
+//! | `&mut V` while the map is shared, or a change of two keys at once | a map with locks |
+//!
+#![doc = latchless_core::guide!()]
+//!
+//! # Progress
+//!
+//! `get`, `insert`, `try_insert`, `replace`, `remove` and `snapshot` are wait-free: each ends in a bounded number
+//! of its own steps, whatever other threads do. That bound includes helping to finish a resize. The operations
+//! that may ask a closure again, such as `update` and `compute`, are lock-free.
+//! This is with the default reclaimer, and apart from what the allocator and your own code do.
+//!
 //! # The algorithm
 //!
 //! A bucket is one pointer, with its state in the low bits and part of the hash in the
@@ -41,9 +63,13 @@ unsafe impl Snapshots for Hatrack64 {
 }
 
 /// A wait-free hash map with snapshots.
+///
+/// The methods are listed at [`map::HashMap`].
 pub type HashMap<K, V, S = RandomState, R = Reservations> = latchless_core::HashMap<Hatrack64, K, V, S, R>;
 
 /// A wait-free hash set with snapshots.
+///
+/// The methods are listed at [`set::HashSet`].
 pub type HashSet<K, S = RandomState, R = Reservations> = latchless_core::HashSet<Hatrack64, K, S, R>;
 
 latchless_core::aliases!(Hatrack64);

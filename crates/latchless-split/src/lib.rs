@@ -8,6 +8,26 @@
 //! assert_eq!(pinned.get("apple"), Some(&1));
 //! ```
 //!
+//! # When to pick it
+//!
+//! Pick it when the slowest insert matters more than the average one. Growing copies nothing, so no
+//! insert pays for a resize, however large the map. It needs only pointer-sized atomics. In return a
+//! look-up follows more pointers than in the other variants.
+//!
+//! | If you need | Pick instead |
+//! |---|---|
+//! | the most operations a second, or a `WordMap` | `latchless-ggh` |
+//! | wait-free operations, or snapshots | `latchless-hatrack`, or without a 128-bit compare-and-swap `latchless-hatrack64` |
+//! | `&mut V` while the map is shared, or a change of two keys at once | a map with locks |
+//!
+#![doc = latchless_core::guide!()]
+//!
+//! # Progress
+//!
+//! Every operation is lock-free: one may be made longer, but only by another that has succeeded. Shrinking is
+//! the one pause: the removal that triggers it unlinks the spare buckets, while other threads carry on.
+//! This is with the default reclaimer, and apart from what the allocator and your own code do.
+//!
 //! # The algorithm
 //!
 //! All entries are in one sorted linked list. A bucket is a *dummy* node in it, from
@@ -50,9 +70,13 @@ impl Algorithm for Split {
 }
 
 /// A lock-free hash map whose entries never move.
+///
+/// The methods are listed at [`map::HashMap`].
 pub type HashMap<K, V, S = RandomState, R = Reservations> = latchless_core::HashMap<Split, K, V, S, R>;
 
 /// A lock-free hash set whose keys never move.
+///
+/// The methods are listed at [`set::HashSet`].
 pub type HashSet<K, S = RandomState, R = Reservations> = latchless_core::HashSet<Split, K, S, R>;
 
 latchless_core::aliases!(Split);

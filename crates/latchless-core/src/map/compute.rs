@@ -47,6 +47,19 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     /// entry, so it should have no other effects. It may use the map. If it keeps
     /// writing this very key itself, its result is in the end applied on top of that write.
     ///
+    /// ```
+    /// use latchless_ggh::{Compute, HashMap, Operation};
+    ///
+    /// let balances = HashMap::from([("ada", 30)]);
+    /// let balances = balances.pin();
+    /// let withdraw = |entry: Option<(_, &u32)>| match entry {
+    ///     Some((_, &balance)) if balance >= 20 => Operation::Insert(balance - 20),
+    ///     _ => Operation::Abort("too little"),
+    /// };
+    /// assert!(matches!(balances.compute("ada", withdraw), Compute::Updated { new: (_, 10), .. }));
+    /// assert_eq!(balances.compute("ada", withdraw), Compute::Aborted("too little"));
+    /// ```
+    ///
     /// # Panics
     ///
     /// If `compute` answers [`Operation::Remove`] for an absent key.
@@ -119,6 +132,14 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     }
 
     /// As [`update`](Self::update), but an absent key gets `value`.
+    ///
+    /// ```
+    /// let counts = latchless_ggh::HashMap::new();
+    /// for word in ["to", "be", "or", "not", "to", "be"] {
+    ///     counts.pin().update_or_insert(word, |count| count + 1, 1);
+    /// }
+    /// assert_eq!(counts.pin().get("be"), Some(&2));
+    /// ```
     #[inline]
     pub fn update_or_insert<F: Fn(&V) -> V>(&self, key: K, update: F, value: V) -> &V {
         self.update_or_insert_with(key, update, || value)
@@ -144,6 +165,13 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     /// removed entry, or `None` if the key is absent.
     ///
     /// `should_remove` may be called more than once, as in [`compute`](Self::compute).
+    ///
+    /// ```
+    /// let leases = latchless_ggh::HashMap::from([("desk", "ada")]);
+    /// let leases = leases.pin();
+    /// assert_eq!(leases.remove_if("desk", |_, &owner| owner == "bob"), Err((&"desk", &"ada")));
+    /// assert_eq!(leases.remove_if("desk", |_, &owner| owner == "ada"), Ok(Some((&"desk", &"ada"))));
+    /// ```
     ///
     /// # Errors
     ///

@@ -30,6 +30,17 @@ use crate::{Builder, MapOf};
 ///
 /// A removed or overwritten entry is dropped later, by whichever thread finds that
 /// no pin can see it. [`flush`](Self::flush) does that at once, and so does dropping the map.
+///
+/// ```
+/// let squares = latchless_ggh::HashMap::new();
+/// std::thread::scope(|scope| {
+///     for n in 0..4 {
+///         let squares = &squares;
+///         scope.spawn(move || squares.pin().insert(n, n * n).is_none());
+///     }
+/// });
+/// assert_eq!(squares.pin().get(&3), Some(&9));
+/// ```
 pub struct HashMap<A: Algorithm, K, V, S = RandomState, R = Reservations> {
     table: Owner<A, K, V>,
     hasher: S,
@@ -120,6 +131,19 @@ impl<A: Algorithm, K, V, S, R: Reclaimer> HashMap<A, K, V, S, R> {
     }
 
     /// As [`pin`](Self::pin), but `Send` and `Sync`, so that it can be held across `.await`.
+    ///
+    /// ```
+    /// use latchless_ggh::HashMap;
+    ///
+    /// fn length(names: &HashMap<u32, String>) -> impl Future<Output = Option<usize>> + Send {
+    ///     async {
+    ///         let names = names.pin_owned();
+    ///         let name = names.get(&1)?;
+    ///         std::future::ready(()).await;
+    ///         Some(name.len())
+    ///     }
+    /// }
+    /// ```
     #[inline(always)]
     pub fn pin_owned(&self) -> HashMapRef<'_, A, K, V, S, R, Owned>
     where
@@ -154,6 +178,14 @@ impl<A: Algorithm, K, V, S, R: Reclaimer> HashMap<A, K, V, S, R> {
     ///
     /// It never waits. What a pin of this map that is live now might have seen,
     /// the caller's own included, is left for later.
+    ///
+    /// ```
+    /// let value = std::sync::Arc::new(());
+    /// let map = latchless_ggh::HashMap::from([(1, value.clone())]);
+    /// map.pin().remove(&1);
+    /// map.flush();
+    /// assert_eq!(std::sync::Arc::strong_count(&value), 1);
+    /// ```
     pub fn flush(&self) {
         self.domain.flush();
     }

@@ -14,6 +14,14 @@ use crate::raw::{Algorithm, EntryOf, Table, View, ViewOf};
 ///
 /// Whatever it returns stays valid until it is dropped or [repinned](Self::repin),
 /// even if the key is removed meanwhile.
+///
+/// ```
+/// let map = latchless_ggh::HashMap::from([(1, "one".to_owned())]);
+/// let pinned = map.pin();
+/// let one = pinned.get(&1).unwrap();
+/// pinned.remove(&1);
+/// assert_eq!(one, "one");
+/// ```
 pub struct HashMapRef<'map, A: Algorithm, K, V, S = RandomState, R: Reclaimer = Reservations, M: Mode<R> = Local> {
     pub(super) map: &'map HashMap<A, K, V, S, R>,
     pin: Pin<'map, R, M>,
@@ -182,6 +190,11 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     /// It takes keys ahead of the results and prefetches for them, so in a map that is
     /// larger than the CPU's cache it is much faster than `get` in a loop. Each
     /// look-up happens when its result is yielded.
+    ///
+    /// ```
+    /// let map = latchless_ggh::HashMap::from([(1, 'a'), (2, 'b')]);
+    /// assert!(map.pin().get_many(&[2, 3, 1]).eq([Some(&'b'), None, Some(&'a')]));
+    /// ```
     pub fn get_many<'k, Q, I>(&self, keys: I) -> GetMany<'_, 'k, A, K, V, S, R, Q, I::IntoIter>
     where
         Q: Equivalent<K> + Hash + ?Sized + 'k,

@@ -19,6 +19,14 @@ impl<A: Snapshots, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S,
     /// Nothing is cloned: the table is frozen, in one pass, and becomes the snapshot.
     /// The cost to writers is that the next write must first copy the table's slots
     /// to a new one, as when it grows. Snapshots with no write between them share a table.
+    ///
+    /// ```
+    /// let map = latchless_hatrack::HashMap::from([("apple", 1)]);
+    /// let pinned = map.pin();
+    /// let snapshot = pinned.snapshot();
+    /// pinned.insert("apple", 2);
+    /// assert_eq!(snapshot.get("apple"), Some(&1));
+    /// ```
     pub fn snapshot(&self) -> Snapshot<'_, A, K, V, S> {
         // SAFETY: this is a pin of the map's domain, and the snapshot borrows it.
         let view = unsafe { A::freeze(&self.map.table, self.guard()) };

@@ -46,6 +46,12 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     /// Sets the value of `key`, and returns the one that it had.
     ///
     /// Unlike std's map, this replaces the stored key too.
+    ///
+    /// ```
+    /// let map = latchless_ggh::HashMap::new();
+    /// assert_eq!(map.pin().insert("apple", 1), None);
+    /// assert_eq!(map.pin().insert("apple", 2), Some(&1));
+    /// ```
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Option<&V> {
         self.put(key, value, When::Always)
@@ -69,6 +75,14 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     }
 
     /// Inserts only if `key` is absent, and returns the inserted value.
+    ///
+    /// ```
+    /// let owners = latchless_ggh::HashMap::new();
+    /// let owners = owners.pin();
+    /// assert_eq!(owners.try_insert("desk", "ada"), Ok(&"ada"));
+    /// let taken = owners.try_insert("desk", "bob").unwrap_err();
+    /// assert_eq!((taken.current, taken.not_inserted), (&"ada", "bob"));
+    /// ```
     ///
     /// # Errors
     ///

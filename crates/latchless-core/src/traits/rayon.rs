@@ -13,6 +13,13 @@ use crate::{HashMap, HashMapRef, HashSet, HashSetRef, Word, WordKey, WordMap, ma
 /// The parallel form of the iterator `I`, from `par_iter` on a pin, a `WordMap` or a snapshot.
 ///
 /// It yields what `I` would. Threads take ranges of the table: nothing is gathered first.
+///
+/// ```
+/// use rayon::prelude::*;
+///
+/// let squares: latchless_ggh::HashMap<u64, u64> = (0..100).into_par_iter().map(|n| (n, n * n)).collect();
+/// assert_eq!(squares.pin().par_iter().map(|(_, square)| square).max(), Some(&9801));
+/// ```
 #[derive(Clone, Debug)]
 #[must_use = "parallel iterators do nothing until they are consumed"]
 pub struct ParIter<I>(I);

@@ -41,6 +41,16 @@ impl<T> RefUnwindSafe for Shared<T> {}
 /// It allocates nothing for an entry, needs no pin, and returns values by copy.
 /// Every bit pattern is a valid key and a valid value. Every operation on one key
 /// is linearizable, including what it returns.
+///
+/// ```
+/// let hits = latchless_ggh::WordMap::<u16, u64>::new();
+/// std::thread::scope(|scope| {
+///     for _ in 0..4 {
+///         scope.spawn(|| hits.update_or_insert(443, |count| count + 1, 1));
+///     }
+/// });
+/// assert_eq!(hits.get(&443), Some(4));
+/// ```
 pub struct WordMap<A: WordAlgorithm<K::Bits>, K: WordKey, V, S = WordState> {
     table: Shared<TableOf<A, K>>,
     hasher: S,

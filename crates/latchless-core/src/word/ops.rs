@@ -115,6 +115,13 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     ///
     /// Values are compared by their bits, so a NaN equals itself, and `0.0` is not `-0.0`.
     ///
+    /// ```
+    /// let versions = latchless_ggh::WordMap::from([('a', 1)]);
+    /// assert_eq!(versions.compare_exchange('a', 1, 2), Ok(1));
+    /// assert_eq!(versions.compare_exchange('a', 1, 3), Err(Some(2)));
+    /// assert_eq!(versions.compare_exchange('b', 1, 3), Err(None));
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the key has another value, or none: the error is what it has.

@@ -1,0 +1,47 @@
+//! The part of the guide that is the same for every variant.
+
+/// The text, for a variant's crate root.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! guide {
+    () => {
+        "# Using a map
+
+Share a [`HashMap`] by reference or in an `Arc`, and read and write it through `pin()`, or through
+`pin_owned()` across `.await`. The methods are listed at [`map::HashMap`] and [`map::HashMapRef`], and for
+a [`HashSet`] at [`set::HashSet`] and [`set::HashSetRef`]. Those types take the [`Algorithm`] as a
+parameter, so code that is written on them works with every variant.
+
+A reference lasts as long as its pin, even if the key is removed meanwhile. A pin blocks nobody, but
+what is removed during its life is not freed, so do not keep one idle. A removed entry is dropped
+later, by any thread that writes, or at once by `flush()`.
+
+A shared map never gives `&mut V`. Replace a value with `update` or `compute`, or store an atomic or a lock.
+
+# Consistency
+
+Every operation on one key is linearizable, including what it returns. Nothing is atomic across keys.
+Iteration yields each key that is present throughout exactly once, and no key twice; `clone`, `==`,
+`retain` and serializing see what it sees. `len` is exact when no write is under way.
+
+`Hash`, `Eq`, `Drop` and closures may panic, block or use the map. A closure that decides a write
+runs again if another write gets in between.
+
+# Features
+
+All are off by default.
+
+| Feature | Adds |
+|---|---|
+| `serde` | `Serialize` and `Deserialize`. |
+| `rayon` | `par_iter`, which shares out ranges of the table, `par_extend`, and parallel `collect`. |
+| `xxhash` | `Xxh3State`: faster than the default hasher, but not for keys that an attacker chooses. |
+| `seize`, `crossbeam-epoch` | `Seize` and `CrossbeamEpoch`, for [`Builder::reclaimer`]. Their pins are not wait-free. |
+| `fences` | No call to Linux's `membarrier`, for sandboxes that punish it. Every pin pays for a fence instead. |
+
+With `serde`, a map is stored as a plain map and a set as a plain sequence, as std's are. That is the
+stored format: it holds no hasher, capacity or variant, so any of them, and std, can read it. The length
+that is written always matches the entries, whatever other threads do. A length that is read is not trusted.
+"
+    };
+}
