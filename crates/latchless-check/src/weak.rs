@@ -251,7 +251,16 @@ unsafe impl Sync for Plain {}
 impl Plain {
     /// Counts as a write, and so does the drop.
     pub fn new() -> Self {
-        Self(EXPLORING.get().then(|| untracked(|| loom::cell::UnsafeCell::new(()))))
+        let plain = Self(EXPLORING.get().then(|| untracked(|| loom::cell::UnsafeCell::new(()))));
+        // loom dates a new cell with the thread's last operation, which may be a release.
+        plain.write();
+        plain
+    }
+
+    fn write(&self) {
+        if let Some(cell) = self.0.as_ref().filter(|_| !thread::panicking()) {
+            untracked(|| cell.with_mut(|_| ()));
+        }
     }
 
     /// Counts as a read.
@@ -270,8 +279,6 @@ impl Default for Plain {
 
 impl Drop for Plain {
     fn drop(&mut self) {
-        if let Some(cell) = self.0.as_ref().filter(|_| !thread::panicking()) {
-            untracked(|| cell.with_mut(|_| ()));
-        }
+        self.write();
     }
 }

@@ -15,7 +15,7 @@ fn check_real_threads(name: &str) {
     let round = (wanted / 40).clamp(32, 100_000);
     for seed in first_seed..first_seed + wanted.div_ceil(round) {
         let mut rng = Rng::with_seed(seed);
-        let scenario = Scenario::random(&mut rng, 8);
+        let scenario = Scenario::random(&mut rng, [4, 4, 8, 32][seed as usize % 4], 8);
         let (trial, start) = (&scenario.set_up(&subject, &mut rng), &Barrier::new(scenario.threads));
         thread::scope(|scope| {
             for _ in 0..scenario.threads {

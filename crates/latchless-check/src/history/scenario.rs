@@ -8,7 +8,7 @@ use crate::subject::{Hashing, Subject};
 /// The shape of one random history.
 #[derive(Clone, Copy, Debug)]
 pub struct Scenario {
-    /// From 2 to 32, and mostly few.
+    /// How many threads play it.
     pub threads: usize,
     hashing: Hashing,
     keys: usize,
@@ -25,14 +25,10 @@ fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
 }
 
 impl Scenario {
-    /// Draws one. Whole-map calls are `rarity` times rarer than suits a history of a dozen calls.
-    pub fn random(rng: &mut Rng, rarity: u8) -> Self {
+    /// Draws one, with at least half of `most_threads`. Whole-map calls are `rarity`
+    /// times rarer than suits a history of a dozen calls.
+    pub fn random(rng: &mut Rng, most_threads: usize, rarity: u8) -> Self {
         use Hashing::{Coarse, Constant, HighBits, Identity, Mixed};
-        let most_threads = match rng.u8(..32) {
-            0 => 32,
-            1..6 => 8,
-            _ => 4,
-        };
         let threads = rng.usize(most_threads / 2..=most_threads);
         let most_permanent = pick(rng, &[0, 0, 3, 3, 6, 6, 12, 28]);
         Self {

@@ -64,6 +64,13 @@ pub struct Step {
     pub site: &'static Location<'static>,
 }
 
+impl Step {
+    /// Whether its line of code is in a file whose path contains `part`.
+    pub fn is_in(&self, part: &str) -> bool {
+        self.site.file().contains(part)
+    }
+}
+
 /// One run of a simulated process.
 pub struct Sim {
     process: Process,

@@ -12,7 +12,13 @@ pub fn scheduled_histories(subject: &Subject) {
     for seed in seeds(first..first + setting("LATCHLESS_HISTORIES", 20_000)) {
         simulate_map(seed, |sim| {
             let mut rng = sim.rng();
-            let scenario = Scenario::random(&mut rng, 1);
+            // Most faults need few threads, and show soonest with few.
+            let most_threads = match seed % 32 {
+                0 => 32,
+                1..6 => 8,
+                _ => 4,
+            };
+            let scenario = Scenario::random(&mut rng, most_threads, 1);
             sim.limit_steps(1_000_000);
             if rng.u8(..4) == 0 {
                 sim.recycle_memory();

@@ -13,7 +13,7 @@ fn fingerprint(seed: u64) -> u64 {
     let subject = crate::subject("hatrack");
     simulate(seed, |sim| {
         let mut rng = sim.rng();
-        let scenario = Scenario::random(&mut rng, 1);
+        let scenario = Scenario::random(&mut rng, 4, 1);
         let trial = &scenario.set_up(&subject, &mut rng);
         let mut threads = sim.threads();
         for rng in [rng.fork(), rng.fork(), rng.fork()] {

@@ -48,7 +48,7 @@ macro_rules! checks {
             stall::stall_at_every_step,
             stall::late_copier_restores_nothing,
             starvation::starvation,
-            starvation::stalled_snapshots_do_not_blow_a_store_up,
+            starvation::forced_room_is_limited_and_given_back,
             weak_memory::loom_racing_claims,
             weak_memory::loom_publish_and_retire,
             weak_memory::loom_write_against_freeze,

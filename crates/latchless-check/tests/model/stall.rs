@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::panic::Location;
+use std::thread;
 
 use latchless_check::history::{Call, Trial, expect_linearizable};
 use latchless_check::sim::{Op, Sim, Step, ThreadId, Threads};
 use latchless_check::subject::{Hashing, Progress, Subject};
+use latchless_reclaim::unwind::Finally;
 
 use crate::simulate_map;
 
@@ -29,19 +31,17 @@ enum Situation {
     Migrating,
     /// Another thread has kept losing, and has stopped with its request for help up.
     Asked,
+    /// As above, but the request points to an entry that is retired already, and its owner soon finishes.
+    Outlived,
 }
 
-const SITUATIONS: [Situation; 7] = {
+const SITUATIONS: [Situation; 8] = {
     use Situation::*;
-    [Fresh, Present, Colliding, Crowded, Contended, Migrating, Asked]
+    [Fresh, Present, Colliding, Crowded, Contended, Migrating, Asked, Outlived]
 };
 
 fn is_exchange(step: &Step) -> bool {
     matches!(step.op, Op::CompareExchange { .. })
-}
-
-fn is_in(step: &Step, file: &str) -> bool {
-    step.site.file().ends_with(file)
 }
 
 /// Runs a thread up to the step that `stop` picks, spoiling its first few exchanges. False if it ends first.
@@ -51,7 +51,7 @@ fn contend(trial: &Trial, threads: &mut Threads<'_>, id: ThreadId, mut stop: imp
         if stop(&step) {
             return true;
         }
-        if is_exchange(&step) && !step.site.file().contains("latchless-reclaim") && spoils.next().is_some() {
+        if is_exchange(&step) && !step.is_in("latchless-reclaim") && spoils.next().is_some() {
             trial.client().perform(Call::Insert(0));
         }
         threads.advance(id, 1);
@@ -72,16 +72,21 @@ impl Situation {
     }
 
     fn start_bystander<'a>(self, trial: &'a Trial, threads: &mut Threads<'a>) {
+        let call = match self {
+            Self::Migrating => Call::Reserve(16),
+            Self::Asked => Call::Insert(0),
+            Self::Outlived => Call::Remove(0),
+            _ => return,
+        };
+        let id = threads.spawn(move || trial.client().perform(call));
         if self == Self::Migrating {
-            let id = threads.spawn(|| trial.client().perform(Call::Reserve(16)));
-            let mut exchanges = 0;
-            threads.advance_to(id, |step| {
-                exchanges += usize::from(is_exchange(step));
-                exchanges > 6
-            });
-        } else if self == Self::Asked {
-            let id = threads.spawn(|| trial.client().perform(Call::Insert(0)));
-            contend(trial, threads, id, |step| is_in(step, "request.rs"));
+            let mut exchanges = 0..6;
+            threads.advance_to(id, |step| is_exchange(step) && exchanges.next().is_none());
+        } else {
+            // Up to the help counter, then one more write that does not help, then past the announcement.
+            contend(trial, threads, id, |step| step.is_in("help.rs") && matches!(step.op, Op::Add(_)));
+            trial.client().perform(Call::Insert(0));
+            threads.advance_to(id, |step| step.is_in("request.rs"));
         }
     }
 }
@@ -110,12 +115,17 @@ fn carry_on(sim: &Sim, trial: &Trial) {
 
 /// Stops `call` before its step number `stop`, and tells where that was. `None` if it has no such step.
 fn stall(subject: &Subject, call: Call, situation: Situation, stop: u64) -> Option<&'static Location<'static>> {
+    let _name_the_case = Finally::new(|| {
+        if thread::panicking() {
+            eprintln!("in {call:?}, {situation:?}, stopped before step {stop}");
+        }
+    });
     // One seed for all the steps, so that each run retraces the last up to its stop.
     simulate_map(0, |sim| {
         sim.limit_steps(STEP_LIMIT);
         let trial = &situation.set_up(subject);
-        let mut sleepers = sim.threads();
-        situation.start_bystander(trial, &mut sleepers);
+        let (mut sleepers, mut bystanders) = (sim.threads(), sim.threads());
+        situation.start_bystander(trial, &mut bystanders);
         let victim = sleepers.spawn(move || trial.client().perform(call));
         if situation == Situation::Contended {
             let mut steps = 0..stop;
@@ -125,10 +135,12 @@ fn stall(subject: &Subject, call: Call, situation: Situation, stop: u64) -> Opti
         }
         let site = sleepers.next_step(victim).map(|step| step.site);
         sim.reseed(stop);
+        if situation == Situation::Outlived {
+            bystanders.interleave();
+        }
         carry_on(sim, trial);
-        sleepers.finish(victim);
-        drop(sleepers);
-        expect_linearizable(trial.judge(true), (call, situation, stop, site));
+        drop((sleepers, bystanders));
+        expect_linearizable(trial.judge(true), site);
         site
     })
 }

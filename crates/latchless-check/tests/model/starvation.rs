@@ -8,6 +8,9 @@ use latchless_check::subject::{Hashing, Progress, Subject};
 
 use crate::simulate_map;
 
+/// The capacity of a store of 64 slots, below which a map does not shrink by itself.
+const SMALL: usize = 48;
+
 /// The bounds of docs/guarantees.md, for a number of threads and the slots of the largest store.
 #[derive(Clone, Copy, Debug)]
 struct Bounds {
@@ -120,7 +123,7 @@ impl Duel {
                 interfere();
                 outcome.peak = outcome.peak.max(trial.map().capacity());
                 outcome.bound = self.bound(outcome.peak);
-                outcome.steps += u64::from(!step.site.file().contains("latchless-check"));
+                outcome.steps += u64::from(!step.is_in("latchless-check"));
                 threads.advance(victim, 1);
             }
             over.set(true);
@@ -132,7 +135,8 @@ impl Duel {
     }
 
     fn bound(self, capacity: usize) -> u64 {
-        let migrates = !matches!(self.adversary, Adversary::Overwrite | Adversary::Flicker);
+        let migrates =
+            self.call == Call::Snapshot || !matches!(self.adversary, Adversary::Overwrite | Adversary::Flicker);
         let bounds = Bounds { threads: 2 + self.adversary.crowd(), slots: (capacity as u64 * 4).div_ceil(3), migrates };
         if matches!(self.call, Call::Get(_)) { bounds.read() } else { bounds.write() }
     }
@@ -169,7 +173,8 @@ pub fn starvation(subject: &Subject) {
         Progress::WaitFreeReads => &calls[..1],
         Progress::LockFree => &[],
     };
-    for &call in wait_free {
+    let snapshots = subject.progress == Progress::WaitFree;
+    for &call in wait_free.iter().chain(snapshots.then_some(&Call::Snapshot)) {
         let (mut most, mut most_alone, mut peak) = (0, 0, 0);
         for duel in duels(call) {
             let outcome = duel.run(subject);
@@ -199,30 +204,30 @@ pub fn starvation(subject: &Subject) {
     }
 }
 
-/// Snapshots that began before a write was announced do not serve it, so each can put it off by one migration.
-pub fn stalled_snapshots_do_not_blow_a_store_up(subject: &Subject) {
-    if subject.progress != Progress::WaitFree {
-        return;
-    }
-    let is_in = |file| move |step: &Step| step.site.file().ends_with(file);
-    let installs = |step: &Step| is_in("engine.rs")(step) && matches!(step.op, Op::CompareExchange { .. });
-    let peak = simulate_map(0, |sim| {
+/// Snapshots that began before a write was announced do not serve it, so each can put it off by one
+/// migration, which doubles the store. That must stop somewhere, and the write must give the room back.
+pub fn forced_room_is_limited_and_given_back(subject: &Subject) {
+    let installs = |step: &Step| step.is_in("engine.rs") && matches!(step.op, Op::CompareExchange { .. });
+    simulate_map(0, |sim| {
         let trial = &Trial::new(subject, Hashing::Mixed, 2);
-        let mut threads = sim.threads();
-        let snapshots = [(); 12].map(|()| threads.spawn(|| drop(trial.map().snapshot())));
+        let (mut threads, map) = (sim.threads(), trial.map());
+        let snapshots = [(); 12].map(|()| threads.spawn(|| trial.client().perform(Call::Snapshot)));
         for snapshot in snapshots {
             // It looks at the board, finds no request, and stalls.
-            assert!(threads.advance_to(snapshot, is_in("help.rs")) && threads.advance(snapshot, 1));
+            threads.advance_to(snapshot, |step| step.is_in("engine.rs"));
         }
         let victim = threads.spawn(|| trial.client().perform(Call::Insert(0)));
         let mut peak = 0;
         for snapshot in snapshots {
             threads.finish(snapshot);
-            assert!(threads.advance_to(victim, installs) && threads.advance(victim, 1));
-            peak = peak.max(trial.map().capacity());
+            threads.advance_to(victim, installs);
+            threads.advance(victim, 1);
+            peak = peak.max(map.capacity());
         }
-        threads.finish(victim);
-        peak
+        drop(threads);
+        assert_eq!(peak > SMALL, subject.progress == Progress::WaitFree, "only help forces room: {peak}");
+        assert!(peak <= 16 * SMALL, "two keys were given room for {peak}");
+        assert!(map.capacity() <= SMALL, "a small map was left large: {}", map.capacity());
+        expect_linearizable(trial.judge(true), "forced room");
     });
-    assert!(peak <= 16 * SMALL, "two keys were given room for {peak}");
 }
