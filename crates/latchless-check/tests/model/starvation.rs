@@ -162,9 +162,6 @@ fn duels(call: Call) -> impl Iterator<Item = Duel> {
     })
 }
 
-/// The capacity of a store of 64 slots, below which a map does not shrink by itself.
-const SMALL: usize = 48;
-
 /// What is promised to be wait-free stays within its bound, and a write that is not gets starved.
 pub fn starvation(subject: &Subject) {
     let calls = [Call::Get(0), Call::Insert(0), Call::TryInsert(0), Call::Replace(0), Call::Remove(0)];
