@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::keys::Key;
+use crate::keys::{Key, Keys};
 use crate::map::{Map, Setup, Shared};
 use crate::subject::Subject;
 use crate::task::copies::{Copier, CopyFn, Copying};
@@ -70,6 +70,25 @@ impl Contender {
     /// Makes its wrong answers, crashes and hangs a note in the results, where they would fail the run.
     pub fn known_fault(self, reason: &'static str) -> Self {
         Self { known_fault: Some(reason), ..self }
+    }
+
+    /// Fills and drops a small map of each kind, so that what a process pays once is not charged to a workload.
+    ///
+    /// Registering for `membarrier` is such a cost, which some maps pay when made and others when first used.
+    pub(crate) fn warm_up(&self) {
+        fn fill<K: Key>(map: &mut dyn Subject<K>) {
+            map.load(&Keys::Generated { seed: 0 }.range(0..1000));
+        }
+        let setup = Setup { threads: 1, capacity: 0 };
+        for maker in &self.makers {
+            match maker {
+                Maker::Integers(make) => fill(&mut *make(setup)),
+                Maker::Strings(make) => fill(&mut *make(setup)),
+                Maker::Copies(make) => fill(make(setup).map_mut()),
+                // It races the map that `Integers` makes.
+                Maker::Bustle(_) => {}
+            }
+        }
     }
 
     fn with(mut self, maker: Maker) -> Self {

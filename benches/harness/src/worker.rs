@@ -72,6 +72,8 @@ impl Drop for Worker {
 
 /// The child's end.
 pub fn serve(contender: &Contender) -> Result<()> {
+    // Before there is a second thread, which would make registering for `membarrier` take milliseconds.
+    contender.warm_up();
     let (sender, requests) = mpsc::channel();
     thread::spawn(move || {
         let _ = io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line));

@@ -37,10 +37,8 @@ pub fn headline(report: &Report) -> Result<Option<String>> {
         let table = report.table(&format!("compare-{keys}"))?;
         let means = table.ranked().into_iter().map(|row| (row, table.mean(row)));
         let bars = means.filter(|(row, mean)| mean.is_some() && row.role != Role::Ceiling).collect();
-        Some(Panel {
-            title: format!("{keys} keys: {} workloads, {}", table.columns.len(), table.heading.conditions),
-            bars,
-        })
+        let threads = table.heading.conditions.split(',').next()?;
+        Some(Panel { title: format!("{keys} keys, {threads}, {} workloads", table.columns.len()), bars })
     };
     let panels: Vec<_> = ["u64", "string"].into_iter().filter_map(panel).collect();
     let title = "Millions of operations a second: the geometric mean over the workloads. Latchless is blue.";
