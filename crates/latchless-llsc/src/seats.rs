@@ -34,10 +34,7 @@ impl<S> Seats<S> {
     }
 
     pub(crate) fn take(&self) -> Result<Seated<'_, S>, Error> {
-        // Pairs with the addition in `drop`, so the seat that was counted is seen to be free.
-        self.vacancies
-            .fetch_update(Ordering::SeqCst, Ordering::SeqCst, |vacancies| vacancies.checked_sub(1))
-            .map_err(|_| Error::Full { participants: self.len() })?;
+        self.claim_vacancy()?;
         // Some seat is free at every instant from here on. A whole round misses only if others took seats during it.
         let mut id = 0;
         // Pairs with the store in `drop`, and acquires the last holder's work.
@@ -45,6 +42,18 @@ impl<S> Seats<S> {
             id = (id + 1) % self.len();
         }
         Ok(Seated { seat: &self.seats[id].0, vacancies: &self.vacancies, id })
+    }
+
+    /// Both accesses pair with the addition in `drop`, so the seat that was counted is seen to be free.
+    fn claim_vacancy(&self) -> Result<(), Error> {
+        let mut seen = self.vacancies.load(Ordering::SeqCst);
+        while seen > 0 {
+            match self.vacancies.compare_exchange(seen, seen - 1, Ordering::SeqCst, Ordering::SeqCst) {
+                Ok(_) => return Ok(()),
+                Err(now) => seen = now,
+            }
+        }
+        Err(Error::Full { participants: self.len() })
     }
 }
 
