@@ -150,7 +150,7 @@ impl<G: Pod, const W: usize> LargeHandle<'_, G, W> {
         loop {
             let linked = self.participant.load_linked(index);
             linked.node().read(Replica::<G, W>::group_offset(group), copy);
-            if linked.validate() {
+            if linked.validate_copy() {
                 return Ok(copy);
             }
             pauses.pause();

@@ -121,8 +121,8 @@ impl<'a> Process<'a> {
     pub(crate) fn load_linked(&mut self, index: usize) -> WordLink<'a> {
         let word = &self.words.words[index].0;
         loop {
-            // Acquires what the SC that wrote it released. Every access to a word is
-            // `SeqCst`, so that all threads agree on the order of updates to different words.
+            // Acquires what the SC that wrote it released. Both are `SeqCst`,
+            // so that all threads agree on the order of updates to different words.
             let seen = word.load(Ordering::SeqCst);
             let era = seen & self.words.fields.era_mask;
             if era == self.era {
@@ -160,6 +160,12 @@ impl WordLink<'_> {
     pub(crate) fn validate(&self) -> bool {
         // Ordered with the exchange in `store_conditional`, as LL's load is.
         self.word.load(Ordering::SeqCst) == self.seen
+    }
+
+    /// A VL that need only notice the SCs that happen before it.
+    #[inline]
+    pub(crate) fn validate_relaxed(&self) -> bool {
+        self.word.load(Ordering::Relaxed) == self.seen
     }
 
     /// SC: stores `value` if, and only if, no SC on the word has succeeded since the LL.

@@ -189,7 +189,7 @@ impl<T: Pod> Handle<'_, T> {
         loop {
             let linked = self.participant.load_linked(index);
             linked.node().read(0, copy);
-            if linked.validate() {
+            if linked.validate_copy() {
                 return Link { linked, spare, copy };
             }
             pauses.pause();

@@ -82,7 +82,7 @@ impl<T> Pool<T> {
 
     #[inline(always)]
     pub(crate) fn edit<'a>(&'a self, spare: &'a mut Spare) -> NodeWriter<'a> {
-        // Pairs with the fence in `Linked::validate`, as the module's argument says.
+        // Pairs with the fence in `Linked::validate_copy`, as the module's argument says.
         fence(Ordering::Release);
         NodeWriter(self.nodes.get(spare.0))
     }
@@ -130,12 +130,18 @@ impl<'a, T> Linked<'a, T> {
         self.pool.nodes.get(self.link.value())
     }
 
-    /// VL. If it holds, all that has been read from the node is the object's value.
+    /// VL, as an operation in its own right.
     #[inline(always)]
     pub(crate) fn validate(&self) -> bool {
+        self.link.validate()
+    }
+
+    /// VL, after a copy. If it holds, all that has been read from the node is the object's value at the LL.
+    #[inline(always)]
+    pub(crate) fn validate_copy(&self) -> bool {
         // Pairs with the fence in `Pool::edit`, as the module's argument says.
         fence(Ordering::Acquire);
-        self.link.validate()
+        self.link.validate_relaxed()
     }
 
     /// SC (c6, l10). If it succeeds, the spare is the object, and the object's old node is the spare.

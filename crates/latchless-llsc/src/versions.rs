@@ -65,7 +65,7 @@ impl<G: Pod, const W: usize> Replica<G, W> {
             let version = Self::version(current, group);
             if version != Self::version(spare.0, group) {
                 spare.copy::<G>(Self::group_offset(group), current);
-                if !linked.validate() {
+                if !linked.validate_copy() {
                     Self::set_version(spare, group, UNKNOWN);
                     return false;
                 }
@@ -73,7 +73,7 @@ impl<G: Pod, const W: usize> Replica<G, W> {
             }
         }
         // A version that matched may have come from a node that was already reused.
-        linked.validate()
+        linked.validate_copy()
     }
 
     #[inline(always)]

@@ -9,13 +9,13 @@ mod contenders;
 mod table;
 
 use std::env;
-use std::time::Duration;
 
-use criterion::{BenchmarkId, Criterion, SamplingMode};
+#[cfg(not(any(latchless_model, latchless_sanitize)))]
+fn measure_each(rows: &[cases::Row]) {
+    use std::time::Duration;
 
-use cases::Row;
+    use criterion::{BenchmarkId, Criterion, SamplingMode};
 
-fn measure_each(rows: &[Row]) {
     let mut criterion = Criterion::default()
         .sample_size(10)
         .nresamples(5_000)
@@ -37,6 +37,7 @@ fn main() {
     let given = |flag: &str| env::args().any(|argument| argument == flag);
     let rows = cases::rows();
     if !given("--table") {
+        #[cfg(not(any(latchless_model, latchless_sanitize)))]
         measure_each(&rows);
     }
     // `cargo bench` passes one flag. Any more are a filter, or another job for criterion.
