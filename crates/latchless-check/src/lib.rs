@@ -4,5 +4,6 @@ pub mod history;
 #[cfg(latchless_model)]
 pub mod sim;
 pub mod subject;
+pub mod suite;
 #[cfg(latchless_model)]
 pub mod weak;

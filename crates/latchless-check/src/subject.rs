@@ -204,6 +204,8 @@ pub enum Hashing {
     HighBits,
     /// The number's remainder by this, so that some keys have equal hashes.
     Coarse(u64),
+    /// Whatever the thread's [`hook`](crate::suite::hook()) answers.
+    Hooked,
 }
 
 /// The hasher that [`Hashing`] builds. It looks at the last number written.
@@ -238,6 +240,7 @@ impl Hasher for NumberHasher {
             Hashing::Identity => self.1,
             Hashing::HighBits => self.1 << 32,
             Hashing::Coarse(classes) => self.1 % classes,
+            Hashing::Hooked => crate::suite::hook(crate::suite::Call::Hash, self.1),
         }
     }
 }

@@ -1,0 +1,100 @@
+//! Tables grow and shrink by themselves, without flapping, and keep the room that was asked for.
+
+use latchless_check::subject::{Hashing, Map};
+use latchless_check::suite::scaled;
+
+use crate::cases::{Case, Kind, fill, for_each_case_where, unfill};
+
+/// The reclaimer has no say in a table's size.
+fn for_each_table(check: impl Fn(&dyn Map, &Case)) {
+    for_each_case_where(
+        |case| matches!(case.kind, Kind::Words | Kind::Reservations),
+        |case| check(&*(case.new)(Hashing::Mixed), case),
+    );
+}
+
+#[test]
+fn a_table_shrinks_after_mass_removal() {
+    let len = scaled(40_000);
+    for_each_table(|map, _| {
+        fill(map, 0..len);
+        let full = map.capacity();
+        assert!((len * 7 / 8..len * 4).contains(&(full as u64)), "a capacity of {full} for {len} entries");
+        unfill(map, 10..len);
+        assert!(map.capacity() <= 256, "{} of {full} is left", map.capacity());
+        unfill(map, 0..10);
+    });
+}
+
+#[test]
+fn a_table_keeps_the_capacity_that_was_asked_for_until_shrink_to_fit() {
+    for_each_table(|map, _| {
+        map.reserve(1000);
+        let asked = map.capacity();
+        assert!((1000..4000).contains(&asked), "{asked}");
+        fill(map, 0..6000);
+        for key in 0..6000 {
+            map.remove(key);
+            assert!(map.capacity() >= 1000, "{} after removing {key}", map.capacity());
+        }
+        assert!(map.capacity() <= 2 * asked, "{}", map.capacity());
+        for key in 6000..16_000 {
+            fill(map, [key]);
+            unfill(map, [key]);
+            assert!(map.capacity() >= 1000, "{} after churning to {key}", map.capacity());
+        }
+
+        map.shrink_to_fit();
+        assert!(map.capacity() <= 32, "{}", map.capacity());
+        fill(map, 0..2000);
+        unfill(map, 0..2000);
+        assert!(map.capacity() <= 256, "`shrink_to_fit` forgets what was asked for, but {} is left", map.capacity());
+    });
+}
+
+#[test]
+fn reserved_room_is_enough() {
+    for_each_table(|map, case| {
+        for (len, more) in [(0, 1), (1, 5), (6, 90), (96, 673), (769, 3000)] {
+            map.reserve(more as usize);
+            let capacity = map.capacity();
+            assert!(capacity as u64 >= len + more, "{capacity} for {len} + {more}");
+            fill(map, len..len + more);
+            // A word map's keys are spread over regions by chance, so its capacity is only about right.
+            assert!(case.kind == Kind::Words || map.capacity() == capacity, "it grew at {len} + {more}");
+        }
+    });
+}
+
+/// Goes a tenth of the way back and forth again, many times, wherever the table has just been resized.
+#[test]
+fn a_table_does_not_flap_at_a_threshold() {
+    fn assert_steady(map: &dyn Map, len: u64) {
+        let (mut capacity, mut changes) = (map.capacity(), 0);
+        let steps: [fn(&dyn Map, std::ops::Range<u64>); 2] = [unfill, fill];
+        for step in steps.repeat(10) {
+            step(map, len - len / 10..len);
+            changes += usize::from(std::mem::replace(&mut capacity, map.capacity()) != capacity);
+        }
+        assert!(changes <= 1, "the capacity changed {changes} times around {len} entries");
+    }
+
+    for_each_table(|map, _| {
+        let (mut capacity, mut thresholds) = (0, 0);
+        let mut after_a_step = |len| {
+            if len >= 50 && map.capacity() != capacity {
+                assert_steady(map, len);
+                (capacity, thresholds) = (map.capacity(), thresholds + 1);
+            }
+        };
+        for key in 0..4000 {
+            fill(map, [key]);
+            after_a_step(key + 1);
+        }
+        for key in (0..4000).rev() {
+            unfill(map, [key]);
+            after_a_step(key);
+        }
+        assert!((6..20).contains(&thresholds), "{thresholds} resizes on the way to 4000 entries and back");
+    });
+}
