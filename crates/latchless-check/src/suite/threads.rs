@@ -31,6 +31,9 @@ fn run<T: Send>(threads: u64, work: &(dyn Fn(u64) -> T + Sync), watch: Option<&m
             }
             watch();
         }
-        handles.into_iter().map(|handle| handle.join().unwrap_or_else(|payload| panic::resume_unwind(payload))).collect()
+        handles
+            .into_iter()
+            .map(|handle| handle.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))
+            .collect()
     })
 }

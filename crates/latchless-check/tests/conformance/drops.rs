@@ -99,8 +99,16 @@ fn borrow_for_a_scope<A: Algorithm, R: Reclaimer>(forgotten: Forgotten) {
     let map = Borrowing::<A, R>::default();
     let pinned = map.pin();
     write(&map, &drops);
-    if forgotten == Forgotten::Pin { mem::forget(pinned) } else { drop(pinned) }
-    if forgotten == Forgotten::Map { mem::forget(map) } else { drop(map) }
+    if forgotten == Forgotten::Pin {
+        mem::forget(pinned)
+    } else {
+        drop(pinned)
+    }
+    if forgotten == Forgotten::Map {
+        mem::forget(map)
+    } else {
+        drop(map)
+    }
     let in_scope = mem::take(drops.get_mut());
     assert!(in_scope == VALUES || forgotten == Forgotten::Map, "{in_scope} drops, with {forgotten:?} forgotten");
 

@@ -58,7 +58,9 @@ fn what_each_write_returned_outlives_the_keys_removal() {
             for key in [11, 12, 24] {
                 let decide = |_| if key == 11 { Operation::<_, ()>::Remove } else { Operation::Insert(tracked(key)) };
                 match pinned.compute(tracked(key), decide) {
-                    Compute::Inserted(stored, value) | Compute::Removed(stored, value) => pairs.push((key, (stored, value))),
+                    Compute::Inserted(stored, value) | Compute::Removed(stored, value) => {
+                        pairs.push((key, (stored, value)))
+                    }
                     Compute::Updated { old, new } => pairs.extend([(key, old), (key, new)]),
                     Compute::Aborted(()) => panic!("nobody asked to abort"),
                 }

@@ -164,13 +164,16 @@ fn a_race_on_special_keys_values_and_hashes_has_one_winner() {
         let maps: Vec<_> = hashings.clone().cycle().take(4 * scaled(100) as usize).map(case.new).collect();
         let contests: Vec<_> = maps.iter().flat_map(|map| SPECIAL.map(|key| (map, key))).collect();
         let by_each_thread = |act: &(dyn Fn(&dyn Map, u64, u64) -> Option<u64> + Sync)| {
-            race(3, |thread| Vec::from_iter(contests.iter().map(|(map, key)| act(&***map, *key, SPECIAL[thread as usize]))))
+            race(3, |thread| {
+                Vec::from_iter(contests.iter().map(|(map, key)| act(&***map, *key, SPECIAL[thread as usize])))
+            })
         };
         let inserts = by_each_thread(&|map, key, value| map.try_insert(key, value));
         let reads = by_each_thread(&|map, key, _| map.get(key));
         let removals = by_each_thread(&|map, key, _| map.remove(key));
         for contest in 0..contests.len() {
-            let [inserts, reads, removals] = [&inserts, &reads, &removals].map(|all| [0, 1, 2].map(|at| all[at][contest]));
+            let [inserts, reads, removals] =
+                [&inserts, &reads, &removals].map(|all| [0, 1, 2].map(|at| all[at][contest]));
             let winner = Some(SPECIAL[inserts.iter().position(Option::is_none).expect("nobody has won")]);
             assert_eq!(sorted(inserts), [None, winner, winner]);
             assert_eq!(reads, [winner; 3]);
