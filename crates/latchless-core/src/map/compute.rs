@@ -87,7 +87,11 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
             let (operation, regardless) = self.map.self_writes.round(&mut rounds, subject::<A, K, V>(seen), ask);
             let when = if regardless { When::Always } else { When::unchanged(seen) };
             let found = match operation {
-                Operation::Abort(reason) => return Compute::Aborted(reason),
+                Operation::Abort(reason) => {
+                    // Were the key to panic once the result was built, Rust would leak the reason.
+                    drop(draft);
+                    return Compute::Aborted(reason);
+                }
                 Operation::Remove => {
                     let seen = seen.expect("`Operation::Remove` was asked for a key that is absent");
                     // The closure may have removed the entry itself, which leaves nothing to try again for.

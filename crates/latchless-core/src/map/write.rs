@@ -63,13 +63,20 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
         self.put(key, value, When::Present)
     }
 
+    /// Drops `key` first: were it to panic once the result was built, Rust would leak the value in that.
+    #[inline(always)]
+    fn occupied(&self, entry: EntryOf<A, K, V>, key: impl Sized, not_inserted: V) -> OccupiedError<'_, V> {
+        drop(key);
+        OccupiedError { current: self.pair(entry).1, not_inserted }
+    }
+
     /// Inserts a key that was just seen to be absent. An error has the value that got there first.
     #[inline]
     fn add(&self, hash: u64, key: K, value: V) -> Result<&V, OccupiedError<'_, V>> {
         let mut draft = Draft::with_value(key, value, self.guard());
         let found = self.write(hash, draft.key(), When::Absent, Some(&draft));
         match found.zip(draft.take_value()) {
-            Some((entry, not_inserted)) => Err(OccupiedError { current: self.pair(entry).1, not_inserted }),
+            Some((entry, not_inserted)) => Err(self.occupied(entry, draft, not_inserted)),
             None => Ok(self.pair(draft.entry()).1),
         }
     }
@@ -91,7 +98,7 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     pub fn try_insert(&self, key: K, value: V) -> Result<&V, OccupiedError<'_, V>> {
         let hash = self.hash(&key);
         match self.find(hash, &key) {
-            Some(entry) => Err(OccupiedError { current: self.pair(entry).1, not_inserted: value }),
+            Some(entry) => Err(self.occupied(entry, key, value)),
             None => self.add(hash, key, value),
         }
     }
