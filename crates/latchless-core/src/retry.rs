@@ -23,20 +23,22 @@ struct Watched(Cell<Option<Subject>>);
 unsafe impl Sync for Watched {}
 
 /// Costs a write one load until some update has run out of patience.
-pub(crate) struct SelfWrites(PerThread<Watched>);
+#[derive(Default)]
+pub struct SelfWrites(PerThread<Watched>);
 
 /// The rounds of one update.
 #[derive(Default)]
-pub(crate) struct Rounds(u32);
+pub struct Rounds(u32);
 
 impl SelfWrites {
-    pub(crate) const fn new() -> Self {
+    /// Allocates nothing.
+    pub const fn new() -> Self {
         Self(PerThread::new())
     }
 
     /// Every write reports here. `subject` gives `None` if it changed nothing.
     #[inline(always)]
-    pub(crate) fn report(&self, subject: impl FnOnce() -> Option<Subject>) {
+    pub fn report(&self, subject: impl FnOnce() -> Option<Subject>) {
         if !self.0.is_empty() {
             self.strike(subject());
         }
@@ -49,7 +51,7 @@ impl SelfWrites {
 
     /// Runs one round's closure, and tells whether its result must be written whatever the key has by then.
     #[inline(always)]
-    pub(crate) fn round<T>(&self, rounds: &mut Rounds, subject: Option<Subject>, f: impl FnOnce() -> T) -> (T, bool) {
+    pub fn round<T>(&self, rounds: &mut Rounds, subject: Option<Subject>, f: impl FnOnce() -> T) -> (T, bool) {
         if rounds.0 < PATIENCE || subject.is_none() {
             rounds.0 = rounds.0.saturating_add(1);
             return (f(), false);

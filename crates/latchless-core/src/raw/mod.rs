@@ -24,6 +24,8 @@ pub use words::{WordAlgorithm, WordSnapshots, WordTable, WordView};
 use crate::TryReserveError;
 #[doc(hidden)]
 pub use crate::hash::{GOLDEN, fold};
+#[doc(hidden)]
+pub use crate::retry::{Rounds, SelfWrites};
 
 /// A concurrent hash table algorithm: the parameter that tells the variants apart.
 pub trait Algorithm: 'static {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::BuildHasher;
 use std::iter::FusedIterator;
 
-use latchless_core::raw::{When, WordView};
+use latchless_core::raw::{Rounds, When, WordView};
 use latchless_core::{TryReserveError, Word, WordState};
 use latchless_open::layout::Packed;
 use latchless_open::{Address, Reader, Store, Trigger, WordEdit};
@@ -97,6 +97,7 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
                 self.current();
             }
             if let Step::Done(found, _) = step {
+                map.self_writes.report(|| when.admits(found).then(|| address.key.into()));
                 return found;
             }
         }
@@ -111,10 +112,12 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
         mut decide: impl FnMut(Option<V>) -> Result<Option<V>, E>,
     ) -> Result<[Option<V>; 2], E> {
         let address = self.address(key);
-        let mut seen = self.read(address);
+        let (mut seen, mut rounds) = (self.read(address), Rounds::default());
         loop {
-            let (before, when) = (seen.map(V::from_word), When::unchanged(seen));
-            let after = decide(before)?;
+            let before = seen.map(V::from_word);
+            let (after, regardless) =
+                self.map.self_writes.round(&mut rounds, Some(address.key.into()), || decide(before));
+            let (after, when) = (after?, if regardless { When::Always } else { When::unchanged(seen) });
             seen = self.write(address, when, after);
             if when.admits(seen) {
                 return Ok([before, after]);
@@ -176,6 +179,7 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
 
     /// Atomically replaces the value of `key` with `update(&value)`, and returns the new one.
     /// An absent key stays absent. `update` is called again whenever another handle's write gets in between.
+    /// If it keeps writing this very key itself, its result is in the end applied on top of that write.
     #[inline]
     pub fn update<F: Fn(&V) -> V>(&mut self, key: K, update: F) -> Option<V> {
         self.decide(key, |value| value.map(|value| Some(update(&value))).ok_or(())).ok()?[1]

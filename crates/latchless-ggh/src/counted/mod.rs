@@ -8,7 +8,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 pub use access::Access;
-use latchless_core::raw::Census;
+use latchless_core::raw::{Census, SelfWrites};
 use latchless_core::{Word, WordState};
 use latchless_open::Layout;
 use latchless_open::layout::Packed;
@@ -34,6 +34,7 @@ use self::tables::Tables;
 pub struct CountedWordMap<K, V, S = WordState> {
     tables: Tables,
     census: Census,
+    self_writes: SelfWrites,
     /// How many handles are out.
     handles: AtomicUsize,
     hasher: S,
@@ -66,7 +67,14 @@ impl<K: Word + Eq, V: Word, S> CountedWordMap<K, V, S> {
     pub fn with_hasher(threads: usize, hasher: S) -> Self {
         assert!(threads > 0, "a CountedWordMap must be made for at least one thread");
         let tables = Tables::new(threads).unwrap_or_else(|error| error.raise());
-        Self { tables, census: Census::new(), handles: AtomicUsize::new(0), hasher, contents: PhantomData }
+        Self {
+            tables,
+            census: Census::new(),
+            self_writes: SelfWrites::new(),
+            handles: AtomicUsize::new(0),
+            hasher,
+            contents: PhantomData,
+        }
     }
 
     /// A handle, through which one thread at a time reads and writes. Dropping it frees its place.
