@@ -8,7 +8,7 @@ use std::thread;
 use latchless_check::for_each_hash_map;
 use latchless_check::subject::{Hashing, Map, Reservations};
 use latchless_check::suite::{Call, Ledger, with_hook};
-use latchless_core::Algorithm;
+use latchless_core::{Algorithm, Operation};
 use latchless_reclaim::unwind::Finally;
 
 use crate::cases::{Case, Kind, Typed, fill, for_each_case_where, tracked, typed, unfill};
@@ -132,7 +132,7 @@ fn with_garbage<A: Algorithm>() -> Typed<A> {
     for key in (0..8).chain(0..3) {
         pinned.insert(tracked(key), tracked(key));
     }
-    // Or else a build that frees garbage early would do so here.
+    // A build that frees garbage early does so here, where no panic is wanted.
     with_hook(|_, number| number, || drop(pinned));
     map
 }
@@ -145,6 +145,17 @@ fn a_panic_in_drop_does_not_stop_the_rest_of_a_drain_from_being_dropped() {
             let mut map = with_garbage::<A>();
             let entries = map.drain();
             panicked(|| entries.take(3).for_each(drop)) | panicked(|| drop(map))
+        });
+    }
+    for_each_hash_map!(check);
+}
+
+#[test]
+fn a_panic_in_the_keys_drop_does_not_leak_what_compute_returns() {
+    fn check<A: Algorithm>() {
+        for_every_nth(Call::Drop, || {
+            let map = typed::<A, Reservations>(Hashing::Mixed);
+            panicked(|| drop(map.pin().compute(tracked(0), |_| Operation::Abort(tracked(1)))))
         });
     }
     for_each_hash_map!(check);

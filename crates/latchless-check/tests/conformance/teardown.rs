@@ -126,15 +126,14 @@ fn a_pin_in_a_thread_local_protects_to_the_end_in_a_child() {
         for runs in [Runs::First, Runs::Last] {
             assert!(hold_a_pin_until_exit::<A, Reservations>(runs));
             assert!(hold_a_pin_until_exit::<A, CrossbeamEpoch>(runs));
-            // The limit that `Seize` documents.
-            assert_eq!(hold_a_pin_until_exit::<A, Seize>(runs), runs == Runs::First);
+            assert!(hold_a_pin_until_exit::<A, Seize>(runs));
         }
     }
     in_a_child(|| drop(for_each_algorithm!(check)));
 }
 
-/// seize hands an ended thread's place on, pinned or not. An owned pin there would clear
-/// the place while its count of pins stayed, and the next thread's pin would protect nothing.
+/// seize hands an ended thread's place on, pinned or not. Were pins its local guards, an owned one
+/// would clear that place while its count of guards stayed, and the next thread's would protect nothing.
 #[test]
 fn a_pin_that_an_ended_thread_forgot_does_not_disarm_later_ones_in_a_child() {
     fn check<A: Algorithm>() {

@@ -12,6 +12,9 @@ use super::{Epoch, Grace, Reclaimer, SendGrace, SendReclaimer};
 ///
 /// seize takes a lock to begin and to end each pin, so
 /// with it no map is lock-free. The collector is allocated by the first pin.
+///
+/// On Linux seize calls `membarrier` itself, even with the `fences` feature. It does
+/// without if the call is refused from the start, and aborts if it is refused later.
 pub struct Seize(Deferred<Collector>);
 
 /// seize lets a batch go only if it has an object for each pinned thread, so a
