@@ -108,7 +108,10 @@ fn is_multiple(value: u64, of: u64) -> bool {
 
 impl Op {
     pub fn on_map(&self, map: &dyn Map) -> Answer {
-        let nothing = |()| Answer::Nothing;
+        let silent = |call: &dyn Fn()| {
+            call();
+            Answer::Nothing
+        };
         match *self {
             Self::Get(key) => Answer::Value(map.get(key)),
             Self::GetMany(ref keys) => Answer::Values(map.get_many(keys)),
@@ -123,11 +126,11 @@ impl Op {
             }
             Self::RemoveIfEven(key) => Answer::Removed(map.remove_if(key, &|value| is_multiple(value, 2))),
             Self::Fill(end) => Answer::Values((0..end).map(|key| map.insert(key, end)).collect()),
-            Self::Retain(of) => nothing(map.retain(&|key, value| is_multiple(key.wrapping_add(value), of))),
-            Self::Clear => nothing(map.clear()),
-            Self::Reserve(additional) => nothing(map.reserve(additional)),
-            Self::ShrinkToFit => nothing(map.shrink_to_fit()),
-            Self::Flush => nothing(map.flush()),
+            Self::Retain(of) => silent(&|| map.retain(&|key, value| is_multiple(key.wrapping_add(value), of))),
+            Self::Clear => silent(&|| map.clear()),
+            Self::Reserve(additional) => silent(&|| map.reserve(additional)),
+            Self::ShrinkToFit => silent(&|| map.shrink_to_fit()),
+            Self::Flush => silent(&|| map.flush()),
             Self::Entries => Answer::Entries(sorted(map.entries())),
         }
     }

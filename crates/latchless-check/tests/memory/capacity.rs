@@ -37,13 +37,13 @@ fn reserve_panics_as_std_does_and_leaves_the_map_intact() {
 
 #[test]
 fn with_capacity_panics_as_std_does() {
-    fn hash_map<A: Algorithm>() {
+    fn of_hash_map<A: Algorithm>() {
         assert_overflows(&|capacity| drop(HashMap::<A, u64, u64>::with_capacity(capacity)));
     }
-    fn word_map<A: WordAlgorithm<K::Bits>, K: NumberKey>() {
+    fn of_word_map<A: WordAlgorithm<K::Bits>, K: NumberKey>() {
         assert_overflows(&|capacity| drop(WordMap::<A, K, u64>::with_capacity(capacity)));
     }
-    apart(|| (for_each_hash_map!(hash_map), for_each_word_map!(word_map)));
+    apart(|| (for_each_hash_map!(of_hash_map), for_each_word_map!(of_word_map)));
 }
 
 /// `insert` tells whether the key was present.
@@ -81,15 +81,15 @@ fn assert_fails_cleanly(
 
 #[test]
 fn try_reserve_gives_an_error_and_leaves_the_map_intact() {
-    fn hash_map<A: Algorithm>() {
+    fn of_hash_map<A: Algorithm>() {
         let map = HashMap::<A, u64, u64, _>::with_hasher(Hashing::Mixed);
         let insert = |key| map.pin().insert(key, key).is_some();
         assert_fails_cleanly(&|more| map.pin().try_reserve(more), &insert, &|| map.capacity());
     }
-    fn word_map<A: WordAlgorithm<K::Bits>, K: NumberKey>() {
+    fn of_word_map<A: WordAlgorithm<K::Bits>, K: NumberKey>() {
         let map = WordMap::<A, K, u64, _>::with_hasher(Hashing::Mixed);
         let insert = |key| map.insert(K::wrap(key), key).is_some();
         assert_fails_cleanly(&|more| map.try_reserve(more), &insert, &|| map.capacity());
     }
-    apart(|| (for_each_hash_map!(hash_map), for_each_word_map!(word_map)));
+    apart(|| (for_each_hash_map!(of_hash_map), for_each_word_map!(of_word_map)));
 }

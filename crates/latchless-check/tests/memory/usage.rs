@@ -26,15 +26,15 @@ fn assert_cheap_when_small<M>(new: fn() -> M, read: fn(&M) -> bool, insert: fn(&
 
 #[test]
 fn small_maps_are_cheap() {
-    fn hash_map<A: Algorithm>() {
+    fn of_hash_map<A: Algorithm>() {
         let insert = |map: &HashMap<A, u64, u64>| _ = map.pin().insert(1, 1);
         assert_cheap_when_small(HashMap::new, |map| map.pin().contains_key(&1), insert);
     }
-    fn word_map<A: WordAlgorithm<K::Bits>, K: NumberKey>() {
+    fn of_word_map<A: WordAlgorithm<K::Bits>, K: NumberKey>() {
         let insert = |map: &WordMap<A, K, u64>| _ = map.insert(K::wrap(1), 1);
         assert_cheap_when_small(WordMap::new, |map| map.contains_key(&K::wrap(1)), insert);
     }
-    apart(|| (for_each_hash_map!(hash_map), for_each_word_map!(word_map)));
+    apart(|| (for_each_hash_map!(of_hash_map), for_each_word_map!(of_word_map)));
 }
 
 /// All that an emptied map keeps is its smallest table, and a cache line or two for each thread that wrote to it.

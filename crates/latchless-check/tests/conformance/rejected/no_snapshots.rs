@@ -4,5 +4,5 @@ fn snapshots() {
     HashMap::<A, u8, u8>::new().pin().snapshot(); //~ E0599 snapshot
     HashSet::<A, u8>::new().pin().snapshot(); //~ E0599 snapshot
     WordMap::<Ggh, u8, u8>::new().snapshot(); //~ E0599 snapshot
-    HashMap::<A, u8, u8>::builder().insertion_order(); //~ E0277 InsertionOrder
+    HashMap::<A, u8, u8>::builder().insertion_order(); //~ E0599 insertion_order
 }
