@@ -1,0 +1,282 @@
+------------------------------- MODULE Hatrack -------------------------------
+(* latchless-waitfree: the fast path, announced writes and their detours,    *)
+(* migration, and snapshots. `Grow(size)` is `reserve`, and `Shrink` is      *)
+(* `shrink_to_fit`.                                                          *)
+EXTENDS Stores
+
+CONSTANT Patience
+
+PrivateSteps == StorePrivateSteps \cup {"unchanged", "detour", "blocked", "found", "view"}
+
+(* Doubling stops here, so that endless scripts have finitely many states.   *)
+MaxSize == 4
+
+FirstMemory(workload) ==
+    [root |-> 1,
+     stores |-> <<FirstStore(workload)>>,
+     announced |-> 0,
+     desks |-> [t \in Threads |-> 0],
+     requests |-> <<>>,
+     attempts |-> <<>>]
+
+IsOpen(request) == mem.requests[request].verdict = 0
+
+(* `memory`, with a new attempt at the address `Fresh(mem.attempts)`.        *)
+Attempted(memory, request, found) ==
+    [memory EXCEPT !.attempts = Fresh(@) :> [request |-> request, found |-> found] @@ @]
+
+(* `Attempt::meaning`.                                                       *)
+Meaning(attempt) ==
+    LET request == mem.requests[mem.attempts[attempt].request]
+    IN  IF request.verdict = attempt THEN request.op.value ELSE mem.attempts[attempt].found
+
+-----------------------------------------------------------------------------
+(* Reads.                                                                    *)
+
+BeginGet(t) == Begins(t, {"get"}) /\ UNCHANGED mem /\ Call(t, Find(mem.root, Op(t).key), [pc |-> "found"])
+
+Found(t) ==
+    /\ At(t, "found") /\ UNCHANGED mem
+    /\ IF Here(t).raw.state = "detour" THEN Goto(t, "resolve") ELSE Answer(t, Here(t).raw.value)
+
+Resolve(t) == At(t, "resolve") /\ UNCHANGED mem /\ Answer(t, Meaning(Here(t).raw.value))
+
+-----------------------------------------------------------------------------
+(* Writes. `try_write` and a round of `serve` share their first steps. A     *)
+(* frame whose `request` is 0 is on the fast path.                           *)
+
+Trying(op, tries, migrated) == [pc |-> "root", op |-> op, request |-> 0, tries |-> tries, migrated |-> migrated]
+Serving(request) == [pc |-> "serve", request |-> request]
+Replacing(s, fit) == [pc |-> "current", store |-> s, fit |-> fit]
+
+(* The frame that follows a setback: `write_contended`, or the loop of `serve`. *)
+Again(f, migrated) ==
+    IF f.request # 0 THEN Serving(f.request)
+    ELSE IF Fault = "never_announce" THEN Trying(f.op, 0, FALSE)
+    ELSE IF f.tries + 1 >= Patience THEN [pc |-> "count up", migrated |-> f.migrated \/ migrated]
+    ELSE Trying(f.op, f.tries + 1, f.migrated \/ migrated)
+
+GivingWay(t, frame) ==
+    IF mem.announced = 0 THEN Become(t, frame) ELSE Call(t, [pc |-> "desk", i |-> 1], frame)
+
+GiveWay(t) ==
+    /\ Begins(t, Writes \cup {"snapshot", "grow", "shrink"}) /\ UNCHANGED mem
+    /\ GivingWay(t, IF Op(t).kind \in Writes THEN Trying(Op(t), 0, FALSE) ELSE [pc |-> Op(t).kind])
+
+LoadRoot(t) == At(t, "root") /\ UNCHANGED mem /\ Prepare(t, mem.root, Here(t))
+
+Unchanged(t) ==
+    /\ At(t, "unchanged") /\ UNCHANGED mem
+    /\ IF Here(t).request = 0 THEN Answer(t, Here(t).raw.value)
+       ELSE Become(t, [pc |-> "report", request |-> Here(t).request, found |-> Here(t).raw.value])
+
+ClearDetour(t) ==
+    At(t, "detour") /\ UNCHANGED mem /\ Call(t, Settle(Here(t).store, Here(t).at, Here(t).raw), Again(Here(t), FALSE))
+
+ClearMigration(t) == At(t, "blocked") /\ UNCHANGED mem /\ Call(t, Replacing(Here(t).store, FALSE), Again(Here(t), TRUE))
+
+(* The text's tie rule calls a write that lost "done, and then overwritten". *)
+Exchange(t) ==
+    /\ At(t, "ready") /\ Here(t).request = 0
+    /\ LET f == Here(t)
+           now == SlotAt(f.store, f.at)
+       IN  IF now = f.raw THEN mem' = Written(f.store, f.at, f.op.key, Holding(f.op.value)) /\ Answer(t, f.raw.value)
+           ELSE /\ UNCHANGED mem
+                /\ IF Fault = "tie_rule" /\ f.op.kind = "insert" /\ ~Frozen(now) /\ f.raw.state = "live"
+                   THEN Answer(t, f.raw.value) ELSE Become(t, Again(f, FALSE))
+
+-----------------------------------------------------------------------------
+(* help.rs: announcing and serving.                                          *)
+
+CountUp(t) == At(t, "count up") /\ mem' = [mem EXCEPT !.announced = @ + 1] /\ Goto(t, "post")
+
+Post(t) ==
+    /\ At(t, "post")
+    /\ LET request == Fresh(mem.requests) IN
+       /\ mem' = [mem EXCEPT !.desks[t] = request,
+                             !.requests = request :> [op |-> Op(t), wantsRoom |-> Here(t).migrated, verdict |-> 0] @@ @]
+       /\ Call(t, Serving(request), [pc |-> "take down", request |-> request])
+
+TakeDown(t) == At(t, "take down") /\ mem' = [mem EXCEPT !.desks[t] = 0] /\ Goto(t, "count down")
+
+(* With `Request::outcome`, which reads a verdict that no longer changes.    *)
+CountDown(t) ==
+    /\ At(t, "count down")
+    /\ mem' = [mem EXCEPT !.announced = @ - 1]
+    /\ Answer(t, mem.attempts[mem.requests[Here(t).request].verdict].found)
+
+(* A thread's own desk is empty while it gives way.                          *)
+VisitDesk(t) ==
+    /\ At(t, "desk") /\ UNCHANGED mem
+    /\ LET desk == Min({u \in Threads \ {t} : u >= Here(t).i})
+           request == mem.desks[desk]
+           rest == [pc |-> "desk", i |-> desk + 1]
+       IN  IF \E u \in Threads \ {t} : u > desk
+           THEN IF request = 0 THEN Become(t, rest) ELSE Call(t, Serving(request), rest)
+           ELSE IF request = 0 THEN Leave(t) ELSE Become(t, Serving(request))
+
+Serve(t) ==
+    /\ At(t, "serve") /\ UNCHANGED mem
+    /\ IF IsOpen(Here(t).request) THEN Go(t, [pc |-> "root", op |-> mem.requests[Here(t).request].op]) ELSE Leave(t)
+
+-----------------------------------------------------------------------------
+(* request.rs: detour, verdict, and the bucket after or before.              *)
+
+Report(t) ==
+    /\ At(t, "report")
+    /\ LET f == Here(t) IN
+       mem' = IF ~IsOpen(f.request) THEN mem
+              ELSE Attempted([mem EXCEPT !.requests[f.request].verdict = Fresh(mem.attempts)], f.request, f.found)
+    /\ Leave(t)
+
+Apply(t) ==
+    /\ At(t, "ready") /\ Here(t).request # 0
+    /\ LET f == Here(t)
+           detour == Raw("detour", Fresh(mem.attempts))
+           raw == IF Fault = "helpers_write_directly" THEN Holding(f.op.value) ELSE detour
+       IN  IF SlotAt(f.store, f.at) = f.raw
+           THEN /\ mem' = Attempted(Written(f.store, f.at, f.op.key, raw), f.request, f.raw.value)
+                /\ Call(t, Settle(f.store, f.at, detour), Serving(f.request))
+           ELSE UNCHANGED mem /\ Become(t, Serving(f.request))
+
+Decide(t) ==
+    /\ At(t, "decide")
+    /\ LET attempt == Here(t).raw.value IN
+       mem' = [mem EXCEPT !.requests[mem.attempts[attempt].request].verdict = IF @ = 0 THEN attempt ELSE @]
+    /\ Goto(t, "end detour")
+
+EndDetour(t) ==
+    /\ At(t, "end detour")
+    /\ LET f == Here(t) IN
+       mem' = [mem EXCEPT !.stores[f.store].slot[f.at] = IF @ = f.raw THEN Holding(Meaning(f.raw.value)) ELSE @]
+    /\ Leave(t)
+
+-----------------------------------------------------------------------------
+(* migrate.rs, and the operations on the whole table.                        *)
+
+CheckCurrent(t) ==
+    /\ At(t, "current") /\ UNCHANGED mem
+    /\ IF mem.root = Here(t).store THEN Call(t, Freeze(Here(t).store), [pc |-> "size"] @@ Here(t)) ELSE Leave(t)
+
+(* `Board::wants_room` is one step here. It only chooses between two sizes.  *)
+ChooseSize(t) ==
+    /\ At(t, "size") /\ UNCHANGED mem
+    /\ LET s == Here(t).store
+           forced == \E request \in {mem.desks[u] : u \in Threads} \ {0} : IsOpen(request) /\ mem.requests[request].wantsRoom
+           size == IF forced THEN 2 * Size(s) ELSE IF Here(t).fit THEN FittedSize(s) ELSE SuccessorSize(s)
+       IN  Become(t, [pc |-> "propose", store |-> s, size |-> Min({size, MaxSize})])
+
+Propose(t) ==
+    /\ At(t, "propose")
+    /\ LET s == Here(t).store IN
+       /\ mem' = Proposed(s, Here(t).size)
+       /\ Call(t, Copy(s, mem'.stores[s].successor), [pc |-> "install", store |-> s])
+
+Install(t) ==
+    /\ At(t, "install")
+    /\ mem' = [mem EXCEPT !.root = IF @ = Here(t).store THEN mem.stores[@].successor ELSE @]
+    /\ Leave(t)
+
+BeginSnapshot(t) == At(t, "snapshot") /\ UNCHANGED mem /\ Call(t, Freeze(mem.root), [pc |-> "view", store |-> mem.root])
+
+(* `SnapshotIsFrozen` is what lets the whole scan be one private step.       *)
+View(t) == At(t, "view") /\ UNCHANGED mem /\ Answer(t, ContentsOf(Here(t).store))
+
+BeginGrow(t) ==
+    /\ At(t, "grow") /\ UNCHANGED mem
+    /\ IF Size(mem.root) >= Op(t).key THEN Answer(t, None) ELSE Become(t, [pc |-> "reserve", store |-> mem.root])
+
+Reserve(t) ==
+    /\ At(t, "reserve")
+    /\ mem' = Proposed(Here(t).store, Op(t).key)
+    /\ Call(t, Replacing(Here(t).store, FALSE), [pc |-> "grow again"])
+
+GrowAgain(t) == At(t, "grow again") /\ UNCHANGED mem /\ GivingWay(t, [pc |-> "grow"])
+
+BeginShrink(t) == At(t, "shrink") /\ UNCHANGED mem /\ Call(t, Replacing(mem.root, TRUE), Returning(None))
+
+-----------------------------------------------------------------------------
+(* Memory without what no thread can reach: an ideal reclaimer.              *)
+Collected ==
+    LET Only(heap, addresses) == [address \in addresses \cap DOMAIN heap |-> heap[address]]
+        held == {mem.root} \cup InFrames("store")
+        stores == Only(mem.stores, held \cup {mem.stores[s].successor : s \in held})
+        raws == InFrames("raw") \cup UNION {{SlotAt(s, i) : i \in 1..Size(s)} : s \in DOMAIN stores}
+        detours == {raw.value : raw \in {r \in raws : r.state = "detour"}}
+        requests == Only(mem.requests, InFrames("request") \cup {mem.attempts[a].request : a \in detours})
+    IN  [mem EXCEPT !.stores = stores,
+                    !.requests = requests,
+                    !.attempts = Only(@, detours \cup {requests[r].verdict : r \in DOMAIN requests})]
+
+(* The state with its stores numbered by age, so that endless migrations     *)
+(* have finitely many states.                                                *)
+Renumbered ==
+    LET Rank(s) == Cardinality({older \in DOMAIN mem.stores : older <= s})
+        Frame(f) == [field \in DOMAIN f |-> IF field \in {"store", "to"} THEN Rank(f[field]) ELSE f[field]]
+    IN  <<[mem EXCEPT !.root = Rank(@),
+                      !.stores = {<<Rank(s), [mem.stores[s] EXCEPT !.successor = @ # 0]>> : s \in DOMAIN mem.stores}],
+          [t \in Threads |-> [i \in DOMAIN stack[t] |-> Frame(stack[t][i])]], todo, history>>
+
+End(t) == Respond(t) /\ mem' = Collected
+
+Step(t) ==
+    \/ StoreStep(t) \/ TwoPhaseStep(t)
+    \/ BeginGet(t) \/ Found(t) \/ Resolve(t)
+    \/ GiveWay(t) \/ LoadRoot(t) \/ Unchanged(t) \/ ClearDetour(t) \/ ClearMigration(t) \/ Exchange(t)
+    \/ CountUp(t) \/ Post(t) \/ TakeDown(t) \/ CountDown(t) \/ VisitDesk(t) \/ Serve(t)
+    \/ Report(t) \/ Apply(t) \/ Decide(t) \/ EndDetour(t)
+    \/ CheckCurrent(t) \/ ChooseSize(t) \/ Propose(t) \/ Install(t)
+    \/ BeginSnapshot(t) \/ View(t) \/ BeginGrow(t) \/ Reserve(t) \/ GrowAgain(t) \/ BeginShrink(t)
+    \/ End(t)
+
+Init == \E workload \in Workloads : Start(workload) /\ mem = FirstMemory(workload) /\ StartHistory(workload)
+Next == (\E t \in Threads : Step(t)) \/ Finished
+Spec == Init /\ [][Next]_vars
+
+(* Only thread 1 is sure to run. The others may stop before any access to    *)
+(* shared memory, or go on for ever. As there is no deadlock, this is weak   *)
+(* fairness for thread 1, without the cost of ENABLED.                       *)
+Fair == []<><<stack'[1] # stack[1]>>_vars
+
+WaitFree == Fair => <>(todo[1] = <<>>)
+
+-----------------------------------------------------------------------------
+ContentsExplained == Explains(ContentsOf(mem.root))
+
+NothingLeftBehind ==
+    Quiet => mem.announced = 0 /\ \A i \in 1..Size(mem.root) : SlotAt(mem.root, i).state # "detour"
+
+(* Where a line fills in order, a frozen unused slot closes those after it.  *)
+SnapshotIsFrozen ==
+    \A t \in Threads : Here(t).pc = "view" =>
+        LET s == Here(t).store IN
+        \A i \in 1..Size(s) :
+            Frozen(SlotAt(s, i)) \/ (~TwoPhase /\ \E j \in 1..i : SlotAt(s, j) = [Unused EXCEPT !.tag = "frozen"])
+
+-----------------------------------------------------------------------------
+Contention ==
+    {Workload({1}, 2, << <<Insert(1)>>, <<Insert(1), Get(1), Remove(1)>> >>),
+     Workload({}, 2, << <<TryInsert(1), Get(2)>>, <<Insert(2), TryInsert(1)>> >>),
+     Workload({1}, 1, << <<Remove(1)>>, <<Remove(1), Insert(1), Remove(1)>> >>)}
+
+Migration ==
+    {Workload({1}, 1, << <<Insert(2)>>, <<Grow(2), Remove(1)>> >>),
+     Workload({1}, 2, << <<Replace(1)>>, <<Insert(1), Snapshot>> >>),
+     Workload({1, 2}, 2, << <<Snapshot>>, <<Remove(1), Shrink>> >>)}
+
+LateCopier == {Workload({1}, 1, << <<Grow(2), Get(1)>>, <<Grow(2), Remove(1)>> >>)}
+
+Races == Contention \cup Migration \cup LateCopier
+
+(* For `Repeaters = {2}`.                                                    *)
+Overwriter == {Workload({1}, 1, << <<op>>, <<Insert(1), Remove(1)>> >>) : op \in {Insert(1), Snapshot}}
+Migrator == {Workload({1}, 1, << <<Insert(2)>>, <<Shrink>> >>)}
+
+Pairs ==
+    {Workload({1}, 1, << <<first>>, <<second, third>> >>) :
+        first \in {Insert(1), Insert(2), Remove(1)}, second \in {Insert(1), Remove(1), Snapshot}, third \in {Insert(1), Insert(2)}}
+
+ThreeThreads ==
+    {Workload({1}, 1, << <<Insert(1)>>, <<Insert(1)>>, <<Remove(1), Get(1)>> >>),
+     Workload({1}, 1, << <<Insert(1)>>, <<Remove(1)>>, <<Snapshot>> >>)}
+=============================================================================
