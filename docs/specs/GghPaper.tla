@@ -81,7 +81,8 @@ L1(t) ==
                        r |-> Null, suc |-> FALSE, cnt |-> 0, spec |-> <<>>])
 
 L90(t) ==
-    At(t, "90") /\ UNCHANGED mem /\ IF IsCurrent(t) THEN Become(t, Migrate) ELSE Call(t, ReleaseAccess(Index(t)), GetAccess)
+    /\ At(t, "90") /\ UNCHANGED mem
+    /\ IF IsCurrent(t) THEN Become(t, Migrate) ELSE Call(t, ReleaseAccess(Index(t)), GetAccess)
 
 -----------------------------------------------------------------------------
 (* find                                                                      *)
@@ -91,7 +92,9 @@ EndsFind(t, r) == r = Null \/ r.key = Key(t)
 L5(t) == At(t, "5") /\ LoadTable(t, "6")
 L6(t) == At(t, "6") /\ StartProbe(t, "7")
 L7(t) == At(t, "7") /\ ReadSlot(t, EndsFind(t, Slot(t)), "8")
-L8(t) == At(t, "8") /\ UNCHANGED mem /\ IF Here(t).r = Done THEN Call(t, Refresh, WithoutTable(t, "10")) ELSE Skip(t, "13")
+L8(t) ==
+    /\ At(t, "8") /\ UNCHANGED mem
+    /\ IF Here(t).r = Done THEN Call(t, Refresh, WithoutTable(t, "10")) ELSE Skip(t, "13")
 L10(t) == At(t, "10") /\ LoadTable(t, "11")
 L11(t) == At(t, "11") /\ StartProbe(t, "13")
 L13(t) == At(t, "13") /\ UNCHANGED mem /\ Goto(t, IF EndsFind(t, Here(t).r) THEN "14" ELSE "7")
@@ -198,7 +201,8 @@ L121(t) ==
 
 L123(t) ==
     /\ At(t, "123")
-    /\ IF Slot(t) = Null THEN SetSlot(t, Here(t).v) /\ Go(t, [pc |-> "125", b |-> TRUE]) ELSE UNCHANGED mem /\ Goto(t, "125")
+    /\ IF Slot(t) = Null THEN SetSlot(t, Here(t).v) /\ Go(t, [pc |-> "125", b |-> TRUE])
+       ELSE UNCHANGED mem /\ Goto(t, "125")
 
 L125(t) ==
     /\ At(t, "125") /\ UNCHANGED mem
@@ -214,7 +218,8 @@ Step(t) ==
     \/ L0(t) \/ L1(t) \/ L90(t) \/ TablesStep(t) \/ End(t)
     \/ L5(t) \/ L6(t) \/ L7(t) \/ L8(t) \/ L10(t) \/ L11(t) \/ L13(t) \/ L14(t)
     \/ L15(t) \/ L16(t) \/ L17(t) \/ L18a(t) \/ L18b(t) \/ L20(t) \/ L21(t) \/ L25(t) \/ L26(t)
-    \/ L27(t) \/ L28(t) \/ L30(t) \/ L31(t) \/ L32(t) \/ L33(t) \/ L35a(t) \/ L35b(t) \/ L36(t) \/ L37(t) \/ L41(t) \/ L42(t)
+    \/ L27(t) \/ L28(t) \/ L30(t) \/ L31(t) \/ L32(t) \/ L33(t) \/ L35a(t) \/ L35b(t)
+    \/ L36(t) \/ L37(t) \/ L41(t) \/ L42(t)
     \/ L43(t) \/ L44(t) \/ L46(t) \/ L47(t) \/ L48(t) \/ L49(t) \/ L50a(t) \/ L50b(t) \/ L51(t) \/ L52(t) \/ L57(t)
     \/ MoveContents(t) \/ L110(t) \/ L111(t) \/ L112(t) \/ L114(t) \/ L116(t) \/ L117(t) \/ L118(t)
     \/ L120(t) \/ L121(t) \/ L123(t) \/ L125(t) \/ L126(t)

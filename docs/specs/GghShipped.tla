@@ -24,7 +24,8 @@ Entering == [pc |-> "enter"]
 Enter(t) ==
     /\ (At(t, "enter") \/ Begins(t, Writes \cup {"get", "grow", "shrink"})) /\ UNCHANGED mem
     /\ IF ~Counted \/ IsCurrent(t) THEN Become(t, [pc |-> "dispatch", store |-> Current])
-       ELSE SetStack(t, (IF Index(t) = 0 THEN <<>> ELSE <<ReleaseAccess(Index(t))>>) \o <<GetAccess, [pc |-> "entered"]>>)
+       ELSE SetStack(t, (IF Index(t) = 0 THEN <<>> ELSE <<ReleaseAccess(Index(t))>>)
+                            \o <<GetAccess, [pc |-> "entered"]>>)
 
 Entered(t) == At(t, "entered") /\ UNCHANGED mem /\ Become(t, [pc |-> "dispatch", store |-> Held(t)])
 
@@ -56,7 +57,9 @@ Blocked(t) == At(t, "blocked") /\ UNCHANGED mem /\ Call(t, Resize(Here(t).store,
 -----------------------------------------------------------------------------
 (* `Table::migrate`, or `CountedWordMap::replace_table`.                     *)
 
-CheckCurrent(t) == At(t, "current") /\ UNCHANGED mem /\ IF Current = Here(t).store THEN Goto(t, "has successor") ELSE Leave(t)
+CheckCurrent(t) ==
+    /\ At(t, "current") /\ UNCHANGED mem
+    /\ IF Current = Here(t).store THEN Goto(t, "has successor") ELSE Leave(t)
 
 Move(t, s, successor) == Call(t, Copy(s, successor), [pc |-> "install", store |-> s])
 
@@ -71,7 +74,8 @@ LoadSuccessor(t) ==
 ChooseSize(t) ==
     /\ At(t, "size") /\ UNCHANGED mem
     /\ LET f == Here(t)
-           size == IF f.size # 0 THEN f.size ELSE IF Op(t).kind = "shrink" THEN FittedSize(f.store) ELSE SuccessorSize(f.store)
+           size == IF f.size # 0 THEN f.size
+                   ELSE IF Op(t).kind = "shrink" THEN FittedSize(f.store) ELSE SuccessorSize(f.store)
        IN  IF Counted THEN Call(t, NewTable(EmptyStore(size)), Migrate) ELSE Go(t, [pc |-> "propose", size |-> size])
 
 Propose(t) ==
@@ -83,7 +87,9 @@ MoveContents(t) == At(t, "move contents") /\ UNCHANGED mem /\ Goto(t, "share")
 
 (* Line 117.                                                                 *)
 TagDone(t) ==
-    At(t, "tag done") /\ mem' = [mem EXCEPT !.stores[Here(t).store].slot[Here(t).i].tag = "done"] /\ Become(t, NextSlot(Here(t)))
+    /\ At(t, "tag done")
+    /\ mem' = [mem EXCEPT !.stores[Here(t).store].slot[Here(t).i].tag = "done"]
+    /\ Become(t, NextSlot(Here(t)))
 
 Install(t) ==
     /\ At(t, "install")

@@ -48,7 +48,9 @@ Unprotect(t) == Become(t, [pc |-> "72", i |-> Here(t).i])
 
 L67(t) == At(t, "67") /\ UNCHANGED mem /\ Go(t, [pc |-> "68", h |-> mem.H[Here(t).i]])
 L68(t) == At(t, "68") /\ Add("busy", Here(t).i, -1) /\ Goto(t, "69")
-L69(t) == At(t, "69") /\ UNCHANGED mem /\ IF Here(t).h # 0 /\ mem.busy[Here(t).i] = 0 THEN Goto(t, "70") ELSE Unprotect(t)
+L69(t) ==
+    /\ At(t, "69") /\ UNCHANGED mem
+    /\ IF Here(t).h # 0 /\ mem.busy[Here(t).i] = 0 THEN Goto(t, "70") ELSE Unprotect(t)
 
 L70(t) ==
     /\ At(t, "70")

@@ -162,7 +162,8 @@ CheckCurrent(t) ==
 ChooseSize(t) ==
     /\ At(t, "size") /\ UNCHANGED mem
     /\ LET s == Here(t).store
-           forced == \E request \in {mem.desks[u] : u \in Threads} \ {0} : IsOpen(request) /\ mem.requests[request].wantsRoom
+           forced == \E request \in {mem.desks[u] : u \in Threads} \ {0} :
+                         IsOpen(request) /\ mem.requests[request].wantsRoom
            size == IF forced THEN 2 * Size(s) ELSE IF Here(t).fit THEN FittedSize(s) ELSE SuccessorSize(s)
        IN  Become(t, [pc |-> "propose", store |-> s, size |-> Min({size, MaxSize})])
 
@@ -274,7 +275,9 @@ Migrator == {Workload({1}, 1, << <<Insert(2)>>, <<Shrink>> >>)}
 
 Pairs ==
     {Workload({1}, 1, << <<first>>, <<second, third>> >>) :
-        first \in {Insert(1), Insert(2), Remove(1)}, second \in {Insert(1), Remove(1), Snapshot}, third \in {Insert(1), Insert(2)}}
+        first \in {Insert(1), Insert(2), Remove(1)},
+        second \in {Insert(1), Remove(1), Snapshot},
+        third \in {Insert(1), Insert(2)}}
 
 ThreeThreads ==
     {Workload({1}, 1, << <<Insert(1)>>, <<Insert(1)>>, <<Remove(1), Get(1)>> >>),

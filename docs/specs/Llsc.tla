@@ -101,7 +101,9 @@ Spec == Init /\ [][Next]_vars
 
 (* No step reads `tm`, and c1 overwrites `x`. States that differ only there  *)
 (* need one visit.                                                           *)
-Live == <<node, indir, V, [p \in Procs |-> IF own[p].pc = "c1" THEN <<own[p].mp>> ELSE <<0, [own[p] EXCEPT !.tm = Blank]>>]>>
+Live ==
+    <<node, indir, V,
+      [p \in Procs |-> IF own[p].pc = "c1" THEN <<own[p].mp>> ELSE <<0, [own[p] EXCEPT !.tm = Blank]>>]>>
 
 -----------------------------------------------------------------------------
 RefinesInterface == Abstract!Spec

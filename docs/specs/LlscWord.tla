@@ -55,7 +55,9 @@ StoreConditional(p) ==
 DropLink(p) ==
     own[p].pc = "store" /\ Set(p, Idle) /\ V' = [V EXCEPT ![own[p].i] = @ \ {p}] /\ UNCHANGED <<word, announced>>
 
-Next == \E p \in Procs : (\E i \in 1..N : LoadLinked(p, i)) \/ Announce(p) \/ Search(p) \/ StoreConditional(p) \/ DropLink(p)
+Next ==
+    \E p \in Procs :
+        (\E i \in 1..N : LoadLinked(p, i)) \/ Announce(p) \/ Search(p) \/ StoreConditional(p) \/ DropLink(p)
 Spec == Init /\ [][Next]_vars
 
 (* Whenever VL or SC might compare the word, it gets the paper's answer.     *)

@@ -63,7 +63,8 @@ Restart(t) == Become(t, Seek(Here(t).bucket, Here(t).limit))
 
 Advance(t, before, next) ==
     IF next.order >= Here(t).limit THEN LeaveWith(t, [before |-> before, next |-> next])
-    ELSE Become(t, [pc |-> "walk", bucket |-> Here(t).bucket, limit |-> Here(t).limit, before |-> before, next |-> next])
+    ELSE Become(t, [pc |-> "walk", bucket |-> Here(t).bucket, limit |-> Here(t).limit,
+                    before |-> before, next |-> next])
 
 Visit(t, node) == IF node.order > New(t).order THEN Answer(t, None) ELSE Become(t, [pc |-> "get", node |-> node])
 
@@ -122,7 +123,8 @@ BeginWrite(t) ==
 (* `front` and `first` are the gap in front of the entries with this hash.   *)
 Scan(t, f) ==
     IF f.next.order = New(t).order THEN Become(t, [pc |-> "match"] @@ f)
-    ELSE IF Changes(Op(t), None) THEN Become(t, [pc |-> "link", bucket |-> f.bucket, front |-> f.front, first |-> f.first])
+    ELSE IF Changes(Op(t), None)
+         THEN Become(t, [pc |-> "link", bucket |-> f.bucket, front |-> f.front, first |-> f.first])
     ELSE Answer(t, None)
 
 EnterRun(t) == At(t, "run") /\ UNCHANGED mem /\ Scan(t, [front |-> Here(t).before, first |-> Here(t).next] @@ Here(t))
@@ -133,7 +135,8 @@ Match(t) ==
            link == mem.link[f.next]
        IN  IF f.next.key # Op(t).key \/ link.marked THEN Scan(t, [before |-> f.next, next |-> link.to] @@ f)
            ELSE IF ~Changes(Op(t), f.next.value) THEN Answer(t, f.next.value)
-           ELSE Become(t, [pc |-> "mark", bucket |-> f.bucket, before |-> f.before, next |-> f.next, beyond |-> link.to])
+           ELSE Become(t, [pc |-> "mark", bucket |-> f.bucket, before |-> f.before, next |-> f.next,
+                           beyond |-> link.to])
 
 LinkEntry(t) ==
     /\ At(t, "link")
@@ -297,7 +300,8 @@ RetiredIsUnlinked ==
 NothingLeaks ==
     Quiet => /\ InList = Unmarked
              /\ {node \in DOMAIN mem.link : IsEntry(node)} \subseteq InList \cup mem.retired
-             /\ \A segment \in DOMAIN mem.segments : mem.cells[mem.segments[segment].level] = segment \/ AllGone(segment)
+             /\ \A segment \in DOMAIN mem.segments :
+                    mem.cells[mem.segments[segment].level] = segment \/ AllGone(segment)
 
 -----------------------------------------------------------------------------
 Shape(depth, ready) == [depth |-> depth, ready |-> ready]

@@ -76,7 +76,8 @@ Acquire(t) ==
            owner == mem.stores[f.store].owner[f.i]
        IN  IF owner = 0 /\ f.claim THEN mem' = [mem EXCEPT !.stores[f.store].owner[f.i] = f.key] /\ Goto(t, "record")
            ELSE /\ UNCHANGED mem
-                /\ IF owner = 0 THEN Located(t, f.i, Unused) ELSE IF owner = f.key THEN Goto(t, "record") ELSE ProbeOn(t)
+                /\ IF owner = 0 THEN Located(t, f.i, Unused)
+                   ELSE IF owner = f.key THEN Goto(t, "record") ELSE ProbeOn(t)
 
 ReadRecord(t) ==
     /\ At(t, "record") /\ UNCHANGED mem
@@ -143,11 +144,14 @@ Meet(t, raw) ==
     ELSE Become(t, NextSlot(f))
 
 RaiseFlag(t) ==
-    At(t, "raise flag") /\ mem' = [mem EXCEPT !.stores[Here(t).store].freezing = TRUE] /\ Become(t, Copy(Here(t).store, 0))
+    /\ At(t, "raise flag")
+    /\ mem' = [mem EXCEPT !.stores[Here(t).store].freezing = TRUE]
+    /\ Become(t, Copy(Here(t).store, 0))
 
 Share(t) ==
     /\ At(t, "share") /\ UNCHANGED mem
-    /\ IF Phase(Here(t)) \in mem.stores[Here(t).store].finished THEN Leave(t) ELSE Become(t, Pass(Here(t), "read slot", 1))
+    /\ IF Phase(Here(t)) \in mem.stores[Here(t).store].finished THEN Leave(t)
+       ELSE Become(t, Pass(Here(t), "read slot", 1))
 
 ReadSlot(t) == At(t, "read slot") /\ UNCHANGED mem /\ Meet(t, SlotAt(Here(t).store, Here(t).i))
 
