@@ -29,9 +29,9 @@ impl Pauses {
         }
     }
 
-    #[inline]
+    #[cold]
+    #[inline(never)]
     pub(crate) fn pause(&mut self) {
-        std::hint::cold_path();
         for _ in 0..self.spins {
             std::hint::spin_loop();
         }

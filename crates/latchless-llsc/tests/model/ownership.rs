@@ -77,7 +77,7 @@ impl Register {
 fn no_node_has_two_owners() {
     for algorithm in ALGORITHMS {
         let mut swaps = 0;
-        for seed in seeds(0..setting("LATCHLESS_SCHEDULES", 1_000)) {
+        for seed in seeds(0..setting("LATCHLESS_HISTORIES", 1_000)) {
             swaps += simulate(seed, |sim| {
                 let mut trial = None;
                 let construction = sim.record(|| trial = Some(Trial::new(algorithm, PARTICIPANTS)));

@@ -12,7 +12,7 @@ use crate::support::history::{Call, Trial};
 #[test]
 fn scheduled_histories() {
     for algorithm in ALGORITHMS {
-        for seed in seeds(0..setting("LATCHLESS_SCHEDULES", 3_000)) {
+        for seed in seeds(0..setting("LATCHLESS_HISTORIES", 3_000)) {
             simulate(seed, |sim| {
                 let mut rng = sim.rng();
                 let participants = rng.usize(2..=4);

@@ -38,26 +38,26 @@ fn race(preemptions: usize, setup: [&[Call]; 2], scripts: [&[Call]; 2]) {
 /// The second update writes to the node that the reader may still be copying.
 #[test]
 fn loom_read_against_reuse() {
-    race(2, [&[], &[]], [&[Call::Read { object: 0 }], &[update(0, 0), update(0, 1)]]);
+    race(3, [&[], &[]], [&[Call::Read { object: 0 }], &[update(0, 0), update(0, 1)]]);
 }
 
 /// Except in algorithm I, the node is reused for another object.
 #[test]
 fn loom_read_against_a_move() {
-    race(2, [&[], &[]], [&[Call::ReadGroup { object: 0, group: 0 }], &[update(0, 0), update(1, 0)]]);
+    race(3, [&[], &[]], [&[Call::ReadGroup { object: 0, group: 0 }], &[update(0, 0), update(1, 0)]]);
 }
 
 /// Both give one version to different contents.
 #[test]
 fn loom_update_against_update() {
     let warm: &[Call] = &[Call::Read { object: 0 }];
-    race(2, [warm, warm], [&[update(0, 0)], &[update(0, 0)]]);
+    race(3, [warm, warm], [&[update(0, 0)], &[update(0, 0)]]);
 }
 
 /// The word starts in era 1. Four updates bring its node and count back, and its era too if an announcement is missed.
 #[test]
 fn loom_link_against_a_returning_tag() {
-    race(1, [&[], &[update(0, 0); 2]], [&[Call::UpdateOnce { object: 0, group: 1 }], &[update(0, 0); 4]]);
+    race(2, [&[], &[update(0, 0); 2]], [&[Call::UpdateOnce { object: 0, group: 1 }], &[update(0, 0); 4]]);
 }
 
 /// A place changes hands, with its spare, between threads that share nothing else.
