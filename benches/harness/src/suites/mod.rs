@@ -167,7 +167,8 @@ impl<'c> Plan<'_, 'c> {
             conditions.push(plural(threads, "thread"));
         }
         let fewer = heats.iter().filter(|heat| heat.rounds < rounds);
-        let fewer: String = fewer.map(|heat| format!(" ({} of {})", heat.rounds, heat.name)).collect();
+        let fewer: Vec<_> = fewer.map(|heat| format!("{} of {}", heat.rounds, heat.name)).collect();
+        let fewer = if fewer.is_empty() { String::new() } else { format!(" ({})", fewer.join(", ")) };
         conditions.extend([plural(rounds, "round") + &fewer, format!("seed {}", options.seed)]);
         conditions.extend((options.quick || options.smoke).then(|| "reduced sizes".into()));
         conditions.extend(options.size.map(|size| format!("size {size}")));
@@ -190,8 +191,9 @@ impl<'c> Plan<'_, 'c> {
     }
 
     fn heat(&self, name: &str, key_type: KeyType, task: Task) -> Heat {
-        // Growth takes as long as several other workloads together.
-        let rounds = if matches!(task, Task::Grow { .. }) { self.effort.rounds.min(3) } else { self.effort.rounds };
+        // These run to their end, which takes many times as long as a timed sample.
+        let long = matches!(task, Task::Churn { .. } | Task::Grow { .. });
+        let rounds = if long { self.effort.rounds.min(3) } else { self.effort.rounds };
         let job = Job { task, key_type, threads: self.options.threads, seed: self.options.seed, listed: None };
         Heat { name: name.into(), columns: vec![name.into()], job, rounds }
     }

@@ -169,7 +169,7 @@ impl<'c> Plan<'_, 'c> {
     }
 
     fn moves(&self) -> Race<'c> {
-        let largest = self.large(1_200_000);
+        let largest = self.large(600_000);
         let mut heats = Vec::new();
         for size in [largest / 10, largest].into_iter().filter(|&size| size > 0) {
             for (name, order) in [("random", Order::Random), ("reversed", Order::Reversed), ("own", Order::Iteration)] {

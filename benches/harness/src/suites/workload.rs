@@ -13,7 +13,7 @@ pub enum Workload {
     Hit,
     /// Reads of absent keys, in cache
     Miss,
-    /// Reads of present keys, out of cache (4M integers or 2M strings)
+    /// Reads of present keys, out of cache (4M integers or 1M strings)
     BigHit,
     /// Reads of absent keys, out of cache
     BigMiss,
@@ -40,7 +40,7 @@ impl Workload {
         let traffic = |mix, size| Traffic::new(mix, size, plan.millis());
         let reads = |size, misses| Task::Traffic(Traffic { misses, ..traffic(Mix::READS, size) });
         let small = plan.options.size.unwrap_or(10_000);
-        let big = plan.large(if key_type == KeyType::U64 { 4_000_000 } else { 2_000_000 });
+        let big = plan.large(if key_type == KeyType::U64 { 4_000_000 } else { 1_000_000 });
         match self {
             Self::Hit | Self::Miss => reads(small, self == Self::Miss),
             Self::BigHit | Self::BigMiss => reads(big, self == Self::BigMiss),

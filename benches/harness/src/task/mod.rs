@@ -53,7 +53,7 @@ impl Task {
 
     /// Whether filling the map takes so long that one map has to serve all rounds.
     pub fn keeps_its_map(&self) -> bool {
-        matches!(self, Self::Traffic(traffic) if traffic.size >= 250_000 && !self.writes())
+        matches!(self, Self::Traffic(traffic) if traffic.size >= 125_000 && !self.writes())
     }
 }
 
