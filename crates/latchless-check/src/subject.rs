@@ -283,7 +283,10 @@ impl<A: Algorithm, P: Payload, R: Reclaimer> Map for Adapter<HashMap<A, P, P, Ha
 
     fn get_many(&self, keys: &[u64]) -> Vec<Option<u64>> {
         let keys: Vec<P> = keys.iter().copied().map(P::wrap).collect();
-        self.0.pin().get_many(&keys).map(|value| value.map(P::number)).collect()
+        let values = self.0.pin().get_many(&keys).map(|value| value.map(P::number)).collect();
+        // Were a key to panic once the result was built, Rust would leak the result.
+        drop(keys);
+        values
     }
 
     fn insert(&self, key: u64, value: u64) -> Option<u64> {

@@ -9,7 +9,8 @@ use crate::meter::{KIB, MIB, apart, measure};
 
 /// Runs `step` ten million times. The last nine tenths must add next to nothing to what the first has needed.
 fn assert_levels_off(step: &dyn Fn(u64)) {
-    let steps = scaled(10_000_000);
+    // Scaled twice: a sanitized build pays for a barrier at every step.
+    let steps = scaled(scaled(10_000_000));
     let early = measure(|| (0..steps / 10).for_each(step));
     let late = measure(|| (steps / 10..steps).for_each(step));
     assert!(early.peak < 2 * MIB && early.live + late.peak < early.peak + 256 * KIB, "{early:?}, then {late:?}");
