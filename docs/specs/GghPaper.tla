@@ -258,7 +258,4 @@ LateWriters ==
     {Workload({}, <<2, 0, 3, 2>>, << <<op>>, <<TryInsert(1), Insert(1)>> >>) : op \in {TryInsert(1), Insert(2)}}
 
 Races == LateCopier \cup Bystanders \cup LateWriters
-
-(* Every insertion finds its table over the bound, so places are reused.     *)
-ManyMigrations == {Workload({1}, <<2, 0, 3, 0>>, << <<Insert(2), Get(1)>>, <<Insert(1), Remove(1), TryInsert(1)>> >>)}
 =============================================================================
