@@ -69,7 +69,13 @@ pub(super) struct Marker {
 
 impl Drop for Marker {
     fn drop(&mut self) {
-        // Pairs with the load in `State::horizon`.
-        self.horizon.fetch_max(self.passed, Ordering::Release);
+        // A `fetch_max`, spelled out because ThreadSanitizer does not see that instruction.
+        // The exchange pairs with the load in `State::horizon`.
+        let mut seen = self.horizon.load(Ordering::Relaxed);
+        while let Err(newer) =
+            self.horizon.compare_exchange(seen, seen.max(self.passed), Ordering::Release, Ordering::Relaxed)
+        {
+            seen = newer;
+        }
     }
 }
