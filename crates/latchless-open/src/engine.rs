@@ -74,6 +74,8 @@ impl<L: Layout> Root<L> {
         {
             // SAFETY: only one thread's exchange succeeds.
             unsafe { store.retire(guard) };
+        } else {
+            guard.collect_at_unpin();
         }
     }
 }

@@ -133,8 +133,14 @@ impl Guard<'_> {
     #[inline]
     pub unsafe fn retire(&self, object: NonNull<()>, bytes: usize, destroy: unsafe fn(NonNull<()>)) {
         if self.garbage.push(Retired { object, destroy }, bytes) {
-            self.due.store(true, Ordering::Relaxed);
+            self.collect_at_unpin();
         }
+    }
+
+    /// Has this pin collect when it ends, because it may be the last to hold back something large.
+    #[inline]
+    pub fn collect_at_unpin(&self) {
+        self.due.store(true, Ordering::Relaxed);
     }
 
     /// Stops the domain from freeing anything, so that this thread can use what

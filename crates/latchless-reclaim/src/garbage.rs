@@ -181,7 +181,7 @@ impl Garbage {
         if scope == Scope::AllThreads {
             grace.hurry();
         }
-        let horizon = grace.horizon();
+        let horizon = grace.horizon(backlog.oldest);
         // Pairs with the fence in `Guard::hold`: either the hold is seen here, or its
         // taker sees all that was done under the pins which this horizon has passed.
         // The load pairs with the end of a hold.

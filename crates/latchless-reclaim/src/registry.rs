@@ -21,15 +21,14 @@ pub(crate) struct Record {
     pub(crate) slots: Slots,
     /// Small, and unique among running threads.
     pub(crate) index: usize,
-    /// Whether the owner has gone over to full fences: see [`barrier::revoked`].
-    pub(crate) fencing: AtomicBool,
+    pub(crate) answer: barrier::Answer,
     /// Set by [`leave`] and taken by [`Registry::claim`], which hands over all that the owner wrote.
     vacant: AtomicBool,
     pub(crate) cache: Cache,
 }
 
 impl Record {
-    pub(crate) fn is_vacant(&self) -> bool {
+    fn is_vacant(&self) -> bool {
         self.vacant.load(Ordering::SeqCst)
     }
 }
@@ -57,7 +56,7 @@ impl Registry {
             self.records.get_or_insert(index, || Record {
                 slots: Slots::default(),
                 index,
-                fencing: AtomicBool::new(false),
+                answer: barrier::Answer::default(),
                 vacant: AtomicBool::new(false),
                 cache: Cache::default(),
             })
@@ -97,6 +96,7 @@ fn join<R>(f: impl FnOnce(&'static Record) -> R) -> R {
 pub(crate) fn leave() {
     if let Some(record) = ambient::record() {
         record.cache.clear();
+        record.answer.withdraw();
         ambient::set_record(None);
         record.vacant.store(true, Ordering::SeqCst);
     }

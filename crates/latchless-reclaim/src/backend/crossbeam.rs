@@ -34,7 +34,7 @@ impl Grace for CrossbeamEpoch {
         epoch
     }
 
-    fn horizon(&self) -> Epoch {
+    fn horizon(&self, _: Epoch) -> Epoch {
         self.0.state().horizon()
     }
 

@@ -52,7 +52,8 @@ pub trait Grace: Send + Sync + Sized + 'static {
     fn advance(&self) -> Epoch;
 
     /// No pin can see a batch that was sealed before this call with a lesser epoch.
-    fn horizon(&self) -> Epoch;
+    /// `oldest` is the least epoch that is waiting.
+    fn horizon(&self, oldest: Epoch) -> Epoch;
 
     /// Works harder than usual to move the horizon.
     fn hurry(&self) {}

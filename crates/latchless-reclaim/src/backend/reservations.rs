@@ -23,8 +23,8 @@ use crate::sync::{AtomicPtr, AtomicUsize, Ordering, ambient, barrier};
 /// The default [`Reclaimer`]: wait-free, and two words in size.
 ///
 /// Pinning and unpinning are plain stores to the thread's own cache line. The
-/// barrier is paid by the writer that frees a batch, through Linux's
-/// `membarrier`. Where that call is missing or refused, or with the `fences`
+/// barrier is paid once for each batch of garbage, through Linux's `membarrier` if
+/// some thread has gone quiet. Where that call is missing or refused, or with the `fences`
 /// feature, each pin runs a fence instead.
 ///
 /// If a sandbox starts refusing the call after it has worked, garbage is kept
@@ -39,6 +39,20 @@ pub struct Reservations {
 const NO_MAP: usize = 0;
 
 impl Reservations {
+    fn oldest_pin(&self) -> Epoch {
+        let (id, mut oldest) = (self.id(), Epoch::MAX);
+        ambient::registry().for_each(|record| {
+            for slot in record.slots.iter() {
+                // Both loads pair with the stores of a pin and an unpin. If the epoch is that
+                // of a later pin, the earlier one is over, and the later one began after the barrier.
+                if slot.map.load(Ordering::Acquire) == id {
+                    oldest = oldest.min(slot.epoch.load(Ordering::Acquire));
+                }
+            }
+        });
+        oldest
+    }
+
     /// Orders nothing: the value never changes once it is set.
     #[inline(always)]
     fn id(&self) -> usize {
@@ -73,28 +87,13 @@ impl Grace for Reservations {
     }
 
     fn advance(&self) -> Epoch {
-        let epoch = self.clock.tick();
-        with_record(|record| barrier::heavy(&record.fencing));
-        epoch
+        self.clock.tick()
     }
 
-    fn horizon(&self) -> Epoch {
-        let (id, revoked) = (self.id(), barrier::revoked());
-        let mut horizon = Epoch::MAX;
-        ambient::registry().for_each(|record| {
-            // Pairs with the store in `barrier::light`.
-            if revoked && !record.fencing.load(Ordering::Acquire) && !record.is_vacant() {
-                horizon = 0;
-            }
-            for slot in record.slots.iter() {
-                // Both loads pair with the stores of a pin and an unpin. If the epoch is that
-                // of a later pin, the earlier one is over, and the later one began after the barrier.
-                if slot.map.load(Ordering::Acquire) == id {
-                    horizon = horizon.min(slot.epoch.load(Ordering::Acquire));
-                }
-            }
-        });
-        horizon
+    fn horizon(&self, oldest: Epoch) -> Epoch {
+        // A scan without the barrier may miss pins. But one that it does see makes the barrier pointless.
+        let ordered = with_record(|record| barrier::heavy(&record.answer, || self.oldest_pin() > oldest));
+        if ordered { self.oldest_pin() } else { 0 }
     }
 }
 
@@ -107,10 +106,10 @@ impl SendGrace for Reservations {
             #[inline(always)]
             |record| {
                 let slot = record.slots.vacant();
-                // Both pair with the loads in `horizon`.
+                // Both pair with the loads in `oldest_pin`.
                 slot.epoch.store(self.clock.now(), Ordering::Release);
                 slot.map.store(self.id(), Ordering::Release);
-                barrier::light(&record.fencing);
+                barrier::light(&record.answer);
                 Reservation(slot)
             },
         )
@@ -129,7 +128,7 @@ pub struct Reservation(&'static Slot);
 impl Drop for Reservation {
     #[inline(always)]
     fn drop(&mut self) {
-        // Pairs with `horizon` and `is_vacant`: our reads come before the frees that this allows.
+        // Pairs with `oldest_pin` and `is_vacant`: our reads come before the frees that this allows.
         self.0.map.store(NO_MAP, Ordering::Release);
     }
 }

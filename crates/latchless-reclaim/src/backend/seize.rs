@@ -49,7 +49,7 @@ impl Grace for Seize {
         epoch
     }
 
-    fn horizon(&self) -> Epoch {
+    fn horizon(&self, _: Epoch) -> Epoch {
         self.0.state().horizon()
     }
 }

@@ -1,72 +1,133 @@
 //! A fence whose cost falls on one side.
 //!
-//! [`light`] and [`heavy`] order memory as two `SeqCst` fences would. Where Linux
-//! offers `membarrier`, the heavy side interrupts every running thread of the
-//! process, and the light side need only restrain the compiler.
+//! [`light`] and [`heavy`] order memory as two `SeqCst` fences would. Where Linux offers
+//! `membarrier`, the light side is a comparison: has a new *round* begun since this thread
+//! last fenced? The heavy side begins one, and then needs one of these from each thread:
+//!
+//! - It has *answered* this round. The answer is a release, so its earlier stores are
+//!   seen here. It read the round with an acquire, so its later loads see ours.
+//! - Its last answer is older than the last `membarrier`. That call made its earlier stores
+//!   visible, and made sure that its next light side would notice a new round. So that
+//!   one runs a real fence, after storing its answer, and pairs with the heavy side's.
+//!
+//! Busy threads give the first, and idle ones the second. Only if some thread gives neither
+//! is `membarrier` called. It interrupts every running thread and waits for each CPU,
+//! which takes milliseconds when a hypervisor has paused one.
 
-use std::sync::atomic::{AtomicU8, compiler_fence};
+// The rounds stay outside the shim: a model has no `membarrier`, and so never uses them.
+use std::sync::atomic::{AtomicUsize, compiler_fence};
 
-use super::{AtomicBool, Ordering, fence};
+use super::{Ordering, ambient, fence};
 
-const UNDECIDED: u8 = 0;
-const ASYMMETRIC: u8 = 1;
-const FENCES: u8 = 2;
-/// The call worked once and was refused later, as when a program enters a sandbox.
-const REVOKED: u8 = 3;
+/// The round before [`prepare`], and the answer of a thread that fences every time.
+const NONE: usize = 0;
+const FIRST: usize = 1;
+/// From this round on there are no more, and every light side fences. It is reached at
+/// once if `membarrier` is refused, and by a 32-bit program after two billion rounds.
+const FENCES: usize = usize::MAX / 2;
 
-/// `SeqCst` throughout, like the claims of thread records: a thread that claims
-/// a record after a scan has passed it over sees the revocation that came before the scan.
-static MODE: AtomicU8 = AtomicU8::new(UNDECIDED);
+/// How many times in all the heavy side looks again for a late answer: a few microseconds.
+const LOOKS: u32 = 128;
+
+#[repr(align(128))]
+struct Rounds {
+    current: AtomicUsize,
+    /// A round that began before a `membarrier` that has ended.
+    interrupted: AtomicUsize,
+}
+
+static ROUNDS: Rounds = Rounds { current: AtomicUsize::new(NONE), interrupted: AtomicUsize::new(FIRST) };
+
+/// The last round that one thread has answered. Only that thread writes it.
+#[derive(Default)]
+pub(crate) struct Answer(AtomicUsize);
+
+impl Answer {
+    #[inline(always)]
+    fn give(&self, round: usize) {
+        // Pairs with the load in `covers`.
+        self.0.store(if round < FENCES { round } else { NONE }, Ordering::Release);
+        // Pairs with the fence in `heavy`.
+        fence(Ordering::SeqCst);
+    }
+
+    /// Excuses a thread that is ending from all later rounds.
+    pub(crate) fn withdraw(&self) {
+        // Pairs with the load in `covers`.
+        self.0.store(NONE, Ordering::Release);
+    }
+
+    fn covers(&self, round: usize, interrupted: usize) -> bool {
+        !(interrupted..round).contains(&self.0.load(Ordering::Acquire))
+    }
+}
 
 /// Chooses the kind of barrier. Every thread calls this before its first one.
 pub(crate) fn prepare() {
-    if MODE.load(Ordering::SeqCst) == UNDECIDED {
-        let mode = if system::register() { ASYMMETRIC } else { FENCES };
-        // A loser follows the winner's choice.
-        let _ = MODE.compare_exchange(UNDECIDED, mode, Ordering::SeqCst, Ordering::SeqCst);
+    // Either way the thread's later loads of the round are past `NONE`, which is all that matters.
+    if ROUNDS.current.load(Ordering::Relaxed) == NONE {
+        let round = if system::register() { FIRST } else { FENCES };
+        let _ = ROUNDS.current.compare_exchange(NONE, round, Ordering::SeqCst, Ordering::Relaxed);
     }
 }
 
-/// The side that runs on every pin. `fencing` is the calling thread's flag for [`revoked`].
+/// The side that runs on every pin.
 #[inline(always)]
-pub(crate) fn light(fencing: &AtomicBool) {
-    if system::AVAILABLE && MODE.load(Ordering::SeqCst) == ASYMMETRIC {
-        compiler_fence(Ordering::SeqCst);
-    } else {
-        if system::AVAILABLE {
-            std::hint::cold_path();
-        }
-        full(fencing);
+pub(crate) fn light(mine: &Answer) {
+    if !system::AVAILABLE {
+        // Pairs with the fence in `heavy`.
+        return fence(Ordering::SeqCst);
+    }
+    // Both pair with `membarrier`, which is a fence wherever it finds this thread.
+    compiler_fence(Ordering::SeqCst);
+    // Pairs with the increment in `heavy`.
+    let round = ROUNDS.current.load(Ordering::Acquire);
+    compiler_fence(Ordering::SeqCst);
+    if round != mine.0.load(Ordering::Relaxed) {
+        std::hint::cold_path();
+        mine.give(round);
     }
 }
 
-/// The side that runs once for each batch of garbage.
-pub(crate) fn heavy(fencing: &AtomicBool) {
-    if MODE.load(Ordering::SeqCst) == ASYMMETRIC {
+/// The side that runs once for each batch of garbage. Tells whether it took effect.
+///
+/// It does not if it would need `membarrier`, and that is not `worth_interrupting` for
+/// or is refused. After a refusal it succeeds once each thread has run a light side or ended.
+pub(crate) fn heavy(mine: &Answer, worth_interrupting: impl FnOnce() -> bool) -> bool {
+    if !system::AVAILABLE {
+        // Pairs with the fence in `light`.
         fence(Ordering::SeqCst);
-        if system::interrupt_all() {
-            fence(Ordering::SeqCst);
-            return;
+        return true;
+    }
+    // Pairs with the `fetch_max` below: what that call made visible is seen here.
+    let interrupted = ROUNDS.interrupted.load(Ordering::Acquire);
+    let more_rounds = ROUNDS.current.load(Ordering::Relaxed) < FENCES;
+    // Pairs with the load in `light`.
+    let round = if more_rounds { FENCES.min(ROUNDS.current.fetch_add(1, Ordering::SeqCst) + 1) } else { FENCES };
+    // This has the fence that pairs with the other threads' `give`.
+    mine.give(round);
+
+    let (mut looks, mut all_covered) = (0, true);
+    ambient::registry().for_each(|record| {
+        while all_covered && !record.answer.covers(round, interrupted) {
+            (looks, all_covered) = (looks + 1, looks < LOOKS);
+            std::hint::spin_loop();
         }
-        MODE.store(REVOKED, Ordering::SeqCst);
-    }
-    full(fencing);
+    });
+    all_covered || worth_interrupting() && interrupt(round)
 }
 
-#[inline(always)]
-fn full(fencing: &AtomicBool) {
-    if system::AVAILABLE {
-        // Pairs with the scan of the registry, which then sees this thread's earlier pins.
-        fencing.store(true, Ordering::Release);
-    }
-    // Pairs with the same fence on the other side.
+fn interrupt(round: usize) -> bool {
+    let done = system::interrupt_all();
+    // With the fence before the call, this keeps our accesses on their sides of it.
     fence(Ordering::SeqCst);
-}
-
-/// Whether [`heavy`] has lost its reach. If so, it orders nothing against a
-/// thread that has not yet raised its `fencing` flag.
-pub(crate) fn revoked() -> bool {
-    MODE.load(Ordering::SeqCst) == REVOKED
+    // The first pairs with the load in `heavy`, and the second with the one in `light`.
+    if done {
+        ROUNDS.interrupted.fetch_max(round, Ordering::Release)
+    } else {
+        ROUNDS.current.fetch_max(FENCES, Ordering::SeqCst)
+    };
+    done
 }
 
 #[cfg(all(target_os = "linux", not(any(feature = "fences", latchless_model, miri))))]
