@@ -10,6 +10,7 @@
 //!                    report
 //! ```
 
+mod awake;
 mod cli;
 mod contender;
 mod heap;

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use indicatif::ProgressBar;
 
+use crate::awake::Awake;
 use crate::contender::Contender;
 use crate::report::{Heading, Row, Table};
 use crate::task::{Job, Sample};
@@ -40,6 +41,7 @@ impl Race<'_> {
     }
 
     pub fn run(&self, progress: &ProgressBar) -> Result<Table> {
+        let _awake = Awake::keep();
         let columns = self.heats.iter().flat_map(|heat| heat.columns.clone()).collect();
         let mut table = Table::new(self.heading.clone(), columns);
         table.notes = self.absences();
