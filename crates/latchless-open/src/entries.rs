@@ -223,6 +223,8 @@ impl<E: Engine<Layout = L>, L: RecordLayout, H, K, V> View<Entry<H, K, V>> for R
     unsafe fn prefetch(self, hash: u64, reach: Reach) {
         if reach == Reach::Slot {
             self.prefetch_home(address(hash));
+        } else if reach == Reach::SlotToWrite {
+            self.prefetch_home_to_write(address(hash));
         } else if let Some(record) = self.guess(address(hash)) {
             prefetch(record.bits().as_ptr());
         }

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use latchless_reclaim::sync::prefetch;
+use latchless_reclaim::sync::{prefetch, prefetch_to_write};
 
 use crate::layout::{Cell, Raw};
 use crate::{Address, Engine, Layout, Store};
@@ -54,6 +54,16 @@ impl<E: Engine<Layout = L>, L: Layout> Reader<E> {
         if let Some((line, _)) = self.home(address) {
             let start = std::ptr::from_ref(line).cast::<u8>();
             (0..size_of::<L::Line>()).step_by(64).for_each(|offset| prefetch(start.wrapping_add(offset)));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_home_to_write(self, address: Address<L::Key>) {
+        if let Some((line, _)) = self.home(address) {
+            prefetch_to_write(L::cell(line, 0));
+            if size_of::<L::Line>() > 64 {
+                prefetch(line);
+            }
         }
     }
 

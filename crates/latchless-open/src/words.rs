@@ -95,7 +95,13 @@ unsafe impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> Word
         guard: &Guard<'_>,
     ) -> Option<u64> {
         // SAFETY: by the contract.
-        unsafe { self.0.write(Address { key, hash }, &WordEdit { when, to }, &Context { guard, rehash }) }
+        unsafe {
+            // A key that must be absent is often present, and then the line is better left shared.
+            if when != When::Absent {
+                self.view().prefetch_home_to_write(Address { key, hash });
+            }
+            self.0.write(Address { key, hash }, &WordEdit { when, to }, &Context { guard, rehash })
+        }
     }
 
     unsafe fn grow(

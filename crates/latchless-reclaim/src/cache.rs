@@ -7,7 +7,7 @@ use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ptr::{self, NonNull};
 
-use crate::sync::ambient;
+use crate::sync::{ambient, prefetch_to_write};
 
 /// Blocks come in multiples of this size, at this alignment or more.
 pub const GRAIN: usize = 8;
@@ -36,6 +36,8 @@ impl FreeList {
         let block = self.head.get()?;
         // SAFETY: `release` wrote the link, and the list owns the block.
         self.head.set(unsafe { block.cast().read() });
+        // Readers of its neighbours may have taken the next block's line.
+        self.head.get().inspect(|next| prefetch_to_write(next.as_ptr()));
         self.bytes.set(self.bytes.get() - size);
         Some(block)
     }

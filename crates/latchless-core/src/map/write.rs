@@ -38,7 +38,7 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     fn put(&self, key: K, value: V, when: When<EntryOf<A, K, V>>) -> Option<&V> {
         let hash = self.hash(&key);
         // SAFETY: this is a pin of the map's domain. The slot arrives while the entry is allocated.
-        unsafe { self.view().prefetch(hash, Reach::Slot) };
+        unsafe { self.view().prefetch(hash, Reach::SlotToWrite) };
         let draft = Draft::with_value(key, value, self.guard());
         self.write(hash, draft.key(), when, Some(&draft)).map(|entry| self.pair(entry).1)
     }
@@ -140,6 +140,9 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     /// Removes `key`, and returns the stored key and its value.
     #[inline]
     pub fn remove_entry<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
-        self.write(self.hash(key), key, When::Present, None).map(|entry| self.pair(entry))
+        let hash = self.hash(key);
+        // SAFETY: this is a pin of the map's domain.
+        unsafe { self.view().prefetch(hash, Reach::SlotToWrite) };
+        self.write(hash, key, When::Present, None).map(|entry| self.pair(entry))
     }
 }

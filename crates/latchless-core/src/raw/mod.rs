@@ -158,6 +158,8 @@ pub trait View<E>: Copy {
 pub enum Reach {
     /// The key's place in the table.
     Slot,
+    /// That place, for a write that is all but certain.
+    SlotToWrite,
     /// What that place points to. Worth asking once the slot has had time to arrive.
     Entry,
 }

@@ -45,6 +45,20 @@ pub fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// As [`prefetch`], and takes the line out of other caches. A load and then an exchange would ask for it twice.
+#[inline(always)]
+pub fn prefetch_to_write<T>(address: *const T) {
+    // The first x86-64 CPUs from Intel lack the instruction. All that have SSSE3 run it or ignore it.
+    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(miri)))]
+    if is_x86_feature_detected!("ssse3") {
+        // SAFETY: a prefetch never faults and changes nothing that the program can see.
+        return unsafe {
+            std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags))
+        };
+    }
+    prefetch(address);
+}
+
 /// The value behind `cell`, made by `make` if there is none yet.
 ///
 /// Racing callers each make one, and all but the first drop theirs, so nobody waits.
