@@ -15,6 +15,9 @@ use crate::{Address, Layout, Slot, State, Store};
 
 const CHUNK_LINES: usize = if CHECKED { 4 } else { 512 };
 
+/// The smallest page of memory, in bytes.
+const PAGE: usize = 4096;
+
 /// How many lines ahead of the copy the keys are prefetched.
 const PREFETCH_LINES: usize = 3;
 
@@ -110,10 +113,25 @@ impl<'s, L: Layout> Store<'s, L> {
     /// Returns when every line has been through `copy_line`, which tells how many slots of `successor` it claimed.
     pub fn copy(self, successor: Self, mut copy_line: impl FnMut(usize) -> usize) {
         self.share(Phase::Copy, |lines| {
+            let growth = successor.lines() / self.lines();
+            successor.touch(lines.start * growth..lines.end * growth);
             let prefetch = |index: &usize| L::prefetch_keys(self.line(index + PREFETCH_LINES));
             successor.report_claims(lines.inspect(prefetch).map(&mut copy_line).sum());
             COPIED
         });
+    }
+
+    /// Writes to each page of these lines, changing nothing. A fresh page that is read
+    /// first is mapped twice, and the second time interrupts every other core.
+    fn touch(self, lines: Range<usize>) {
+        let lines_in_page = PAGE / size_of::<L::Line>();
+        if lines.len() >= lines_in_page {
+            for index in lines.step_by(lines_in_page) {
+                let cell = L::cell(self.line(index), 0);
+                // Whether or not it is still unused, the instruction counts as a write.
+                let _ = cell.exchange(L::Cell::UNUSED, L::Cell::UNUSED);
+            }
+        }
     }
 
     /// Copies slot `at` of line `index`, which is frozen with `item`, unless that has

@@ -165,6 +165,9 @@ pub trait Cell {
     /// Its contents.
     type Raw: Copy + Eq;
 
+    /// All zeros.
+    const UNUSED: Self::Raw;
+
     /// Whether the CPU has the instructions for it.
     fn is_lock_free() -> bool;
     /// Reads it.
@@ -177,6 +180,8 @@ pub trait Cell {
 
 impl Cell for AtomicPtr<()> {
     type Raw = *mut ();
+
+    const UNUSED: *mut () = std::ptr::null_mut();
 
     fn is_lock_free() -> bool {
         true
@@ -201,6 +206,8 @@ impl Cell for AtomicPtr<()> {
 #[cfg(feature = "wide")]
 impl Cell for latchless_reclaim::sync::AtomicU128 {
     type Raw = u128;
+
+    const UNUSED: u128 = 0;
 
     fn is_lock_free() -> bool {
         Self::is_lock_free()
