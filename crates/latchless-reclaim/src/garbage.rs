@@ -12,8 +12,10 @@ use crate::per_thread::PerThread;
 use crate::sync::{AtomicBool, AtomicPtr, AtomicUsize, Ordering, fence, stressed};
 use crate::unwind::{Finally, destroy_all};
 
-/// A bag is full at this many objects, or this many bytes. One barrier serves the whole of it.
-const BAG_OBJECTS: usize = 2048;
+/// A bag is full at a number of objects between these, or at `BAG_BYTES`. One barrier serves
+/// the whole of it, but a small one is freed while it is still in the cache.
+pub(crate) const SMALL_BAG: usize = 256;
+pub(crate) const LARGE_BAG: usize = 2048;
 const BAG_BYTES: usize = 256 << 10;
 
 pub(crate) struct Retired {
@@ -103,8 +105,19 @@ impl<T> Shelf<T> {
 struct Shelves {
     bag: Shelf<Bag>,
     backlog: Shelf<Backlog>,
+    /// How many objects the next bag should take. No other thread looks.
+    bag_size: AtomicUsize,
     /// Whether the owner is running this map's destructors. No other thread looks.
     collecting: AtomicBool,
+}
+
+impl Shelves {
+    /// Makes an empty vector the owner's next bag. Growing a new one each time makes glibc tidy its whole heap.
+    fn reuse(&self, objects: Vec<Retired>) {
+        if objects.capacity() <= 2 * LARGE_BAG {
+            self.bag.put(self.bag.take().unwrap_or_else(|| Box::new(Bag { objects, bytes: 0 })));
+        }
+    }
 }
 
 /// Whose unsealed garbage a collection takes.
@@ -132,7 +145,9 @@ impl Garbage {
             let mut bag = mine.bag.take().unwrap_or_default();
             bag.objects.push(retired);
             bag.bytes = bag.bytes.saturating_add(bytes);
-            let full = stressed() || bag.objects.len() >= BAG_OBJECTS || bag.bytes >= BAG_BYTES;
+            let full = stressed()
+                || bag.objects.len() >= SMALL_BAG.max(mine.bag_size.load(Ordering::Relaxed))
+                || bag.bytes >= BAG_BYTES;
             mine.bag.put(bag);
             full
         })
@@ -157,9 +172,13 @@ impl Garbage {
                     .for_each(|theirs| objects.extend(theirs.bag.steal().into_iter().flat_map(|bag| bag.objects)));
             }
             loop {
-                let ripe = self.seal(grace, scope, mine, objects);
+                let mut ripe = self.seal(grace, scope, mine, objects);
+                mine.bag_size.store(grace.bag_size(), Ordering::Relaxed);
                 // SAFETY: every pin that could have seen these objects has ended.
-                unsafe { destroy(ripe.into_iter().flat_map(|batch| batch.objects)) };
+                unsafe { destroy(ripe.iter_mut().flat_map(|batch| batch.objects.drain(..))) };
+                if let Some(emptied) = ripe.pop().filter(|_| scope == Scope::ThisThread) {
+                    mine.reuse(emptied.objects);
+                }
                 // What the destructors retired is flushed too, or else waits for its bag to fill.
                 let Some(bag) = (scope == Scope::AllThreads).then(|| mine.bag.take()).flatten() else { break };
                 objects = bag.objects;

@@ -38,6 +38,11 @@ impl Registry {
         Self { records: Trie::new(), len: AtomicUsize::new(0), last_id: AtomicUsize::new(0) }
     }
 
+    /// About the most threads that there have been at once.
+    pub(crate) fn len(&self) -> usize {
+        self.len.load(Ordering::Relaxed)
+    }
+
     pub(crate) fn for_each(&self, mut visit: impl FnMut(&Record)) {
         self.records.for_each(&mut visit);
     }

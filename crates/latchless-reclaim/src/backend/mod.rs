@@ -8,6 +8,7 @@ pub(crate) mod reservations;
 #[cfg(feature = "seize")]
 pub(crate) mod seize;
 
+use crate::garbage::LARGE_BAG;
 use crate::sync::{AtomicUsize, Ordering};
 
 /// A scheme for tracking pins. The [crate's documentation](crate) compares them.
@@ -54,6 +55,11 @@ pub trait Grace: Send + Sync + Sized + 'static {
     /// No pin can see a batch that was sealed before this call with a lesser epoch.
     /// `oldest` is the least epoch that is waiting.
     fn horizon(&self, oldest: Epoch) -> Epoch;
+
+    /// How many objects a batch should have, to be worth what the last one cost.
+    fn bag_size(&self) -> usize {
+        LARGE_BAG
+    }
 
     /// Works harder than usual to move the horizon.
     fn hurry(&self) {}

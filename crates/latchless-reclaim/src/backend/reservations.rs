@@ -17,6 +17,7 @@ use std::marker::PhantomData;
 use std::{fmt, iter, ptr};
 
 use super::{Clock, Epoch, Grace, Reclaimer, SendGrace, SendReclaimer};
+use crate::garbage::{LARGE_BAG, SMALL_BAG};
 use crate::registry::with_record;
 use crate::sync::{AtomicPtr, AtomicUsize, Ordering, ambient, barrier};
 
@@ -94,6 +95,15 @@ impl Grace for Reservations {
         // A scan without the barrier may miss pins. But one that it does see makes the barrier pointless.
         let ordered = with_record(|record| barrier::heavy(&record.answer, || self.oldest_pin() > oldest));
         if ordered { self.oldest_pin() } else { 0 }
+    }
+
+    /// A collection costs a few cache misses for each thread, and much more if it calls `membarrier`.
+    fn bag_size(&self) -> usize {
+        if barrier::has_just_interrupted() {
+            LARGE_BAG
+        } else {
+            LARGE_BAG.min(ambient::registry().len() * SMALL_BAG / 4)
+        }
     }
 }
 

@@ -117,6 +117,12 @@ pub(crate) fn heavy(mine: &Answer, worth_interrupting: impl FnOnce() -> bool) ->
     all_covered || worth_interrupting() && interrupt(round)
 }
 
+/// Whether one of the last few rounds needed `membarrier`. Only advice, so it orders nothing.
+pub(crate) fn has_just_interrupted() -> bool {
+    let interrupted = ROUNDS.interrupted.load(Ordering::Relaxed);
+    interrupted != FIRST && ROUNDS.current.load(Ordering::Relaxed).saturating_sub(interrupted) < 4
+}
+
 fn interrupt(round: usize) -> bool {
     let done = system::interrupt_all();
     // With the fence before the call, this keeps our accesses on their sides of it.
