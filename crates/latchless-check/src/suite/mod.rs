@@ -1,7 +1,7 @@
 //! What the `conformance` and `memory` tests are made with.
 //!
 //! Most of them go through [`Map`](crate::subject::Map). Those that need a map's own type are
-//! generic functions, which [`for_each_hash_map`](crate::for_each_hash_map) and its
+//! generic functions, which [`for_each_hash_map`](crate::for_each_hash_map)(crate::for_each_hash_map) and its
 //! siblings call. Either way the maps come from [`for_each_subject`](crate::for_each_subject).
 
 mod hook;
@@ -59,7 +59,7 @@ macro_rules! for_each_hash_map {
     };
 }
 
-/// As [`for_each_hash_map`] without the options, for a check that is itself compiled for several types.
+/// As [`for_each_hash_map`](crate::for_each_hash_map) without the options, for a check that is itself compiled for several types.
 #[macro_export]
 macro_rules! for_each_algorithm {
     ($check:ident) => {
