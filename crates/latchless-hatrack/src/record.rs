@@ -12,11 +12,12 @@ use std::ptr::NonNull;
 
 use latchless_open::{Item, Record, State};
 
-const KIND: u64 = 0b011;
 const UNUSED: u64 = 0;
 const LIVE: u64 = 1;
 const REMOVED: u64 = 2;
 const DETOUR: u64 = 3;
+/// The bit that `LIVE` and `DETOUR` share.
+const HAS_ITEM: u64 = 1;
 const MOVING: u128 = 0b100 << 64;
 const NONCE_SHIFT: u32 = 3;
 
@@ -78,13 +79,12 @@ pub(crate) fn encode<I: Payload>(state: State<I>) -> u128 {
 #[inline(always)]
 pub(crate) fn decode<I: Payload>(record: u128) -> State<I> {
     let (item, high) = (record as u64, (record >> 64) as u64);
-    if high & KIND == LIVE {
-        return State::Live(I::from_words(item, high >> NONCE_SHIFT));
-    }
-    match high & KIND {
-        UNUSED => State::Unused,
-        REMOVED => State::Removed,
-        _ => State::Detour(recover(item)),
+    // A bit at a time, because a `match` on the kind becomes a jump through a table.
+    match (high & HAS_ITEM != 0, high & REMOVED != 0) {
+        (true, false) => State::Live(I::from_words(item, high >> NONCE_SHIFT)),
+        (true, true) => State::Detour(recover(item)),
+        (false, false) => State::Unused,
+        (false, true) => State::Removed,
     }
 }
 

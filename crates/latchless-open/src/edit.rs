@@ -48,6 +48,12 @@ pub trait Planner<I> {
     /// Whether it would write to a slot that has no item.
     fn may_insert(&self) -> bool;
 
+    /// Whether the probe should take the key's line for writing, because nothing has yet and a write is likely.
+    #[inline(always)]
+    fn wants_line(&self) -> bool {
+        false
+    }
+
     /// The change to a slot that has `current`. If there is to be none, the error is what the key has.
     ///
     /// This may run the user's `Eq`.

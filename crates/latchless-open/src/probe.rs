@@ -2,6 +2,8 @@
 
 use std::ptr::NonNull;
 
+use latchless_reclaim::sync::{prefetch, prefetch_to_write};
+
 use crate::layout::{Intent, Raw};
 use crate::{Address, Layout, Plan, Planner, Slot, State, Store, Trigger};
 
@@ -31,6 +33,22 @@ pub enum Prepared<'s, L: Layout> {
 }
 
 impl<'s, L: Layout> Store<'s, L> {
+    /// The line at which the key's probe starts, and the key's spelling.
+    #[inline(always)]
+    pub(crate) fn home_line(self, address: Address<L::Key>) -> (&'s L::Line, L::Id) {
+        let (id, region) = L::identify(address.key, self.salt());
+        (self.line(self.home(address.hash, region)), id)
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_home_to_write(self, address: Address<L::Key>) {
+        let (line, _) = self.home_line(address);
+        prefetch_to_write(L::cell(line, 0));
+        if size_of::<L::Line>() > 64 {
+            prefetch(line);
+        }
+    }
+
     /// The key's slot, or the unused one that ends its probe. `None` if its region has neither.
     ///
     /// # Safety
@@ -77,8 +95,11 @@ impl<'s, L: Layout> Store<'s, L> {
     pub(crate) unsafe fn item(raw: Raw<L>, resolve: unsafe fn(NonNull<()>) -> Raw<L>) -> Option<L::Item> {
         match L::state(raw) {
             State::Live(item) => Some(item),
-            // SAFETY: by the contract.
-            State::Detour(detour) => L::state(unsafe { resolve(detour) }).item(),
+            State::Detour(detour) => {
+                std::hint::cold_path();
+                // SAFETY: by the contract.
+                L::state(unsafe { resolve(detour) }).item()
+            }
             State::Unused | State::Removed => None,
         }
     }
@@ -90,6 +111,9 @@ impl<'s, L: Layout> Store<'s, L> {
     /// The table is protected, and `planner` may be used.
     #[inline(always)]
     pub unsafe fn prepare(self, address: Address<L::Key>, planner: &impl Planner<L::Item>) -> Prepared<'s, L> {
+        if planner.wants_line() {
+            self.prefetch_home_to_write(address);
+        }
         let intent = if planner.may_insert() { Intent::Claim } else { Intent::Find };
         // SAFETY: by the contract.
         let Some((slot, id)) = (unsafe { self.locate(address, intent) }) else {

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use latchless_reclaim::sync::{prefetch, prefetch_to_write};
+use latchless_reclaim::sync::prefetch;
 
 use crate::layout::{Cell, Raw};
 use crate::{Address, Engine, Layout, Store};
@@ -44,9 +44,7 @@ impl<E: Engine<Layout = L>, L: Layout> Reader<E> {
 
     #[inline(always)]
     fn home(self, address: Address<L::Key>) -> Option<(&'static L::Line, L::Id)> {
-        let store = self.store?;
-        let (id, region) = L::identify(address.key, store.salt());
-        Some((store.line(store.home(address.hash, region)), id))
+        Some(self.store?.home_line(address))
     }
 
     #[inline(always)]
@@ -59,11 +57,8 @@ impl<E: Engine<Layout = L>, L: Layout> Reader<E> {
 
     #[inline(always)]
     pub(crate) fn prefetch_home_to_write(self, address: Address<L::Key>) {
-        if let Some((line, _)) = self.home(address) {
-            prefetch_to_write(L::cell(line, 0));
-            if size_of::<L::Line>() > 64 {
-                prefetch(line);
-            }
+        if let Some(store) = self.store {
+            store.prefetch_home_to_write(address);
         }
     }
 

@@ -74,7 +74,7 @@ impl<L: Layout> Store<'_, L> {
         }
         census.tally(
             #[inline(always)]
-            |tally| {
+            move |tally| {
                 let batch = (self.lines() / 16).clamp(1, LARGEST_BATCH);
                 if is && !was {
                     tally.add();

@@ -29,6 +29,12 @@ impl Planner<u64> for WordEdit {
         self.to.is_some() && self.when.admits(None)
     }
 
+    /// A key that must be absent is often present, and then the line is better left shared.
+    #[inline(always)]
+    fn wants_line(&self) -> bool {
+        self.when != When::Absent
+    }
+
     #[inline(always)]
     unsafe fn plan(&self, current: Option<u64>) -> Result<Plan<u64>, Option<u64>> {
         if self.when.admits(current) && current.or(self.to).is_some() {
@@ -95,13 +101,7 @@ unsafe impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> Word
         guard: &Guard<'_>,
     ) -> Option<u64> {
         // SAFETY: by the contract.
-        unsafe {
-            // A key that must be absent is often present, and then the line is better left shared.
-            if when != When::Absent {
-                self.view().prefetch_home_to_write(Address { key, hash });
-            }
-            self.0.write(Address { key, hash }, &WordEdit { when, to }, &Context { guard, rehash })
-        }
+        unsafe { self.0.write(Address { key, hash }, &WordEdit { when, to }, &Context { guard, rehash }) }
     }
 
     unsafe fn grow(
