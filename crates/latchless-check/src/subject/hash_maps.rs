@@ -1,0 +1,119 @@
+//! Any `HashMap` as a [`Map`].
+
+use latchless_core::{Algorithm, Compute, HashMap, Operation, Reclaimer, Snapshots};
+
+use super::{Adapter, Entries, Hashing, Map, Payload};
+
+fn numbers<P: Payload>((key, value): (&P, &P)) -> (u64, u64) {
+    (key.number(), value.number())
+}
+
+/// A `HashMap`.
+pub fn hash_map<A: Algorithm, P: Payload, R: Reclaimer>(hashing: Hashing) -> Box<dyn Map> {
+    Box::new(Adapter(HashMap::<A, P, P>::builder().hasher(hashing).reclaimer::<R>().build(), None))
+}
+
+/// A `HashMap` that has snapshots.
+pub fn snapshot_map<A: Snapshots, P: Payload, R: Reclaimer>(hashing: Hashing) -> Box<dyn Map> {
+    let map = HashMap::<A, P, P>::builder().hasher(hashing).reclaimer::<R>().build();
+    Box::new(Adapter(map, Some(|map| map.pin().snapshot().iter().map(numbers).collect())))
+}
+
+impl<A: Algorithm, P: Payload, R: Reclaimer> Map for Adapter<HashMap<A, P, P, Hashing, R>> {
+    fn get(&self, key: u64) -> Option<u64> {
+        self.0.pin().get(&P::wrap(key)).map(P::number)
+    }
+
+    fn get_many(&self, keys: &[u64]) -> Vec<Option<u64>> {
+        let keys: Vec<P> = keys.iter().copied().map(P::wrap).collect();
+        let values = self.0.pin().get_many(&keys).map(|value| value.map(P::number)).collect();
+        // Were a key to panic once the result was built, Rust would leak the result.
+        drop(keys);
+        values
+    }
+
+    fn insert(&self, key: u64, value: u64) -> Option<u64> {
+        self.0.pin().insert(P::wrap(key), P::wrap(value)).map(P::number)
+    }
+
+    fn try_insert(&self, key: u64, value: u64) -> Option<u64> {
+        let pinned = self.0.pin();
+        let (mine, current) = match pinned.try_insert(P::wrap(key), P::wrap(value)) {
+            Ok(inserted) => (inserted.number(), None),
+            Err(occupied) => (occupied.not_inserted.number(), Some(occupied.current.number())),
+        };
+        assert_eq!(mine, value, "`try_insert` gave back another value");
+        current
+    }
+
+    fn replace(&self, key: u64, value: u64) -> Option<u64> {
+        self.0.pin().replace(P::wrap(key), P::wrap(value)).map(P::number)
+    }
+
+    fn remove(&self, key: u64) -> Option<u64> {
+        self.0.pin().remove(&P::wrap(key)).map(P::number)
+    }
+
+    fn compare_exchange(&self, key: u64, current: u64, new: u64) -> Option<u64> {
+        let pinned = self.0.pin();
+        let computed = pinned.compute(P::wrap(key), |entry| match entry.map(|(_, value)| value.number()) {
+            Some(seen) if seen == current => Operation::Insert(P::wrap(new)),
+            seen => Operation::Abort(seen),
+        });
+        match computed {
+            Compute::Updated { old: (_, old), .. } => Some(old.number()),
+            Compute::Aborted(seen) => seen,
+            Compute::Inserted(..) | Compute::Removed(..) => panic!("`compute` did what it was not asked"),
+        }
+    }
+
+    fn update(&self, key: u64, update: &dyn Fn(u64) -> u64) -> Option<u64> {
+        self.0.pin().update(P::wrap(key), |value| P::wrap(update(value.number()))).map(P::number)
+    }
+
+    fn update_or_insert(&self, key: u64, update: &dyn Fn(u64) -> u64, value: u64) -> u64 {
+        self.0.pin().update_or_insert(P::wrap(key), |value| P::wrap(update(value.number())), P::wrap(value)).number()
+    }
+
+    fn remove_if(&self, key: u64, should_remove: &dyn Fn(u64) -> bool) -> Result<Option<u64>, u64> {
+        let pinned = self.0.pin();
+        let result = pinned.remove_if(&P::wrap(key), |_, value| should_remove(value.number()));
+        result.map(|removed| removed.map(|(_, value)| value.number())).map_err(|(_, value)| value.number())
+    }
+
+    fn retain(&self, keep: &dyn Fn(u64, u64) -> bool) {
+        self.0.pin().retain(|key, value| keep(key.number(), value.number()));
+    }
+
+    fn clear(&self) {
+        self.0.pin().clear();
+    }
+
+    fn entries(&self) -> Entries {
+        self.0.pin().iter().map(numbers).collect()
+    }
+
+    fn snapshot(&self) -> Option<Entries> {
+        self.1.map(|snapshot| snapshot(&self.0))
+    }
+
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn capacity(&self) -> usize {
+        self.0.capacity()
+    }
+
+    fn reserve(&self, additional: usize) {
+        self.0.pin().reserve(additional);
+    }
+
+    fn shrink_to_fit(&self) {
+        self.0.pin().shrink_to_fit();
+    }
+
+    fn flush(&self) {
+        self.0.flush();
+    }
+}
