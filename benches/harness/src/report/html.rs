@@ -14,7 +14,7 @@ const HEAD: &str = r#"<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Latchless benchmarks</title>
 <style>
-body { font: 15px/1.45 system-ui, sans-serif; color: #222831; background: #fff; max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.45 system-ui, sans-serif; color: #222831; background: #fff; max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin: 2.5rem 0 0; overflow-wrap: anywhere }
 svg { display: block; max-width: 100%; height: auto; margin: 1rem 0 }
 .scroll { overflow-x: auto; margin: 1rem 0 }
