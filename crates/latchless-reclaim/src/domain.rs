@@ -6,6 +6,7 @@ use std::{fmt, mem, process, thread};
 
 use crate::backend::{Local, Mode, Reclaimer};
 use crate::garbage::{Garbage, Retired, Scope};
+use crate::registry::with_record;
 use crate::sync::{Ordering, fence};
 use crate::unwind::Finally;
 use crate::{Reservations, cache};
@@ -29,23 +30,27 @@ impl<R: Reclaimer> Domain<R> {
     /// A pointer is protected if it was loaded with `SeqCst` after this call.
     #[inline(always)]
     pub fn pin<M: Mode<R>>(&self) -> Pin<'_, R, M> {
-        let guard = Guard { garbage: &self.garbage, due: false.into() };
+        let guard = Guard { garbage: &self.garbage, due: NOBODY.into() };
         Pin { token: Some(M::enter(&self.grace)), guard, domain: self }
     }
 
     /// Destroys what any thread has retired, unless a live pin holds it back or
     /// another thread is destroying it already.
+    ///
+    /// Called from a destructor that this domain is running, it leaves the work to later collections.
     pub fn flush(&self) {
-        self.garbage.collect(&self.grace, Scope::AllThreads);
+        self.garbage.collect(&self.grace, Scope::Flush);
         cache::clear();
     }
 
     #[cold]
     #[inline(never)]
-    fn collect(&self) {
+    fn collect(&self, due: usize) {
         // A destructor that panicked now would abort the process. The next writer collects instead.
         if !thread::panicking() {
-            self.garbage.collect(&self.grace, Scope::ThisThread);
+            // A thread whose pins all end elsewhere would never seal its own bag.
+            let scope = if due == this_thread() { Scope::ThisThread } else { Scope::AllThreads };
+            self.garbage.collect(&self.grace, scope);
         }
     }
 }
@@ -64,7 +69,7 @@ impl<R> fmt::Debug for Domain<R> {
 
 /// While this lives, nothing that its thread could have seen in the [`Domain`] is freed.
 ///
-/// Dropping a pin that has filled its thread's bag of garbage runs destructors.
+/// Dropping a pin that has filled a bag of garbage runs destructors.
 pub struct Pin<'a, R: Reclaimer = Reservations, M: Mode<R> = Local> {
     /// `None` only inside `repin` and `drop`.
     token: Option<M::Token<'a>>,
@@ -95,8 +100,9 @@ impl<'a, R: Reclaimer, M: Mode<R>> Pin<'a, R, M> {
     #[inline(always)]
     fn unpin(&mut self) {
         self.token = None;
-        if mem::take(self.guard.due.get_mut()) {
-            self.domain.collect();
+        let due = mem::replace(self.guard.due.get_mut(), NOBODY);
+        if due != NOBODY {
+            self.domain.collect(due);
         }
     }
 }
@@ -117,8 +123,18 @@ impl<R: Reclaimer, M: Mode<R>> fmt::Debug for Pin<'_, R, M> {
 /// Proof of a live [`Pin`], whatever its reclaimer, and the way to retire objects.
 pub struct Guard<'a> {
     garbage: &'a Garbage,
-    /// Whether the pin should collect when it ends. A hint, read through `&mut`, so it orders nothing.
-    due: std::sync::atomic::AtomicBool,
+    /// Whose bag the pin should collect when it ends: [`NOBODY`], one thread, or [`SEVERAL`].
+    /// It is acted on through `&mut`, so it orders nothing.
+    due: std::sync::atomic::AtomicUsize,
+}
+
+const NOBODY: usize = 0;
+const SEVERAL: usize = usize::MAX;
+
+/// Names the calling thread's bags. It is neither [`NOBODY`] nor [`SEVERAL`].
+#[inline]
+fn this_thread() -> usize {
+    with_record(|record| record.index + 1)
 }
 
 impl Guard<'_> {
@@ -140,7 +156,13 @@ impl Guard<'_> {
     /// Has this pin collect when it ends, because it may be the last to hold back something large.
     #[inline]
     pub fn collect_at_unpin(&self) {
-        self.due.store(true, Ordering::Relaxed);
+        let (me, due) = (this_thread(), self.due.load(Ordering::Relaxed));
+        if due != me
+            && due != SEVERAL
+            && self.due.compare_exchange(NOBODY, me, Ordering::Relaxed, Ordering::Relaxed).is_err()
+        {
+            self.due.store(SEVERAL, Ordering::Relaxed);
+        }
     }
 
     /// Stops the domain from freeing anything, so that this thread can use what

@@ -125,6 +125,8 @@ impl Shelves {
 pub(crate) enum Scope {
     ThisThread,
     AllThreads,
+    /// That of all threads, and then what their destructors retire.
+    Flush,
 }
 
 pub(crate) struct Garbage {
@@ -156,7 +158,7 @@ impl Garbage {
     /// Seals bags and frees every batch that no pin holds back.
     ///
     /// A destructor may use the map and so ask for another collection. That one
-    /// returns at once and leaves its work to this loop, so the stack stays flat.
+    /// returns at once and leaves its work to this one or the next, so the stack stays flat.
     pub(crate) fn collect(&self, grace: &impl Grace, scope: Scope) {
         if self.threads.is_empty() {
             return;
@@ -167,7 +169,7 @@ impl Garbage {
             }
             let _done = Finally::new(|| mine.collecting.store(false, Ordering::Relaxed));
             let mut objects = mine.bag.take().map_or_else(Vec::new, |bag| bag.objects);
-            if scope == Scope::AllThreads {
+            if scope != Scope::ThisThread {
                 self.threads
                     .for_each(|theirs| objects.extend(theirs.bag.steal().into_iter().flat_map(|bag| bag.objects)));
             }
@@ -180,7 +182,7 @@ impl Garbage {
                     mine.reuse(emptied.objects);
                 }
                 // What the destructors retired is flushed too, or else waits for its bag to fill.
-                let Some(bag) = (scope == Scope::AllThreads).then(|| mine.bag.take()).flatten() else { break };
+                let Some(bag) = (scope == Scope::Flush).then(|| mine.bag.take()).flatten() else { break };
                 objects = bag.objects;
             }
         });
@@ -197,7 +199,7 @@ impl Garbage {
         if backlog.batches.is_empty() {
             return Vec::new();
         }
-        if scope == Scope::AllThreads {
+        if scope == Scope::Flush {
             grace.hurry();
         }
         let horizon = grace.horizon(backlog.oldest);

@@ -78,6 +78,20 @@ impl Drop for CountsItsDrop<'_> {
     }
 }
 
+#[test]
+fn a_shared_pin_drops_what_other_threads_overwrote_through_it() {
+    fn check<A: Algorithm>() {
+        const WRITES: usize = 5000;
+        let drops = AtomicUsize::new(0);
+        let map = Borrowing::<A, Reservations>::default();
+        let pinned = map.pin_owned();
+        race(1, |_| (0..=WRITES).for_each(|_| _ = pinned.insert(0, Box::new(CountsItsDrop(&drops)))));
+        drop(pinned);
+        assert_eq!(drops.load(Relaxed), WRITES);
+    }
+    for_each_algorithm!(check);
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Forgotten {
     Nothing,
