@@ -3,7 +3,7 @@
 //! [`simulate`] runs a closure as the main thread of a fresh process. Its accesses
 //! happen at once. The [`Threads`] that it starts move only when it says so: by a
 //! number of steps, to their end, or interleaved at random. A *step* is one access
-//! through the shim, and memory is sequentially consistent.
+//! through the shim. Memory is sequentially consistent, except in [`Threads::interleave_weakly`].
 //!
 //! ```
 //! use latchless_check::sim::{Heap, simulate};
@@ -31,6 +31,7 @@
 
 mod heap;
 mod threads;
+mod views;
 
 use std::cell::{Cell, RefCell};
 use std::io::{self, Write};
@@ -48,6 +49,7 @@ pub use latchless_reclaim::sync::model::Op;
 use latchless_reclaim::sync::model::{self, Access, Machine, Process};
 use threads::Context;
 pub use threads::{ThreadId, Threads};
+use views::Views;
 
 /// One atomic access.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +73,17 @@ impl Step {
     }
 }
 
+/// What a simulated system does when it is asked for `membarrier`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Membarrier {
+    /// It runs a fence on each thread, one after another.
+    Granted,
+    /// It fails, as in a sandbox.
+    Refused,
+    /// It reports success and does nothing, which a check must notice.
+    Feigned,
+}
+
 /// One run of a simulated process.
 pub struct Sim {
     process: Process,
@@ -84,6 +97,10 @@ pub struct Sim {
     stressed: Cell<bool>,
     recording: RefCell<Option<Vec<Step>>>,
     tracing: bool,
+    /// `None` while memory is sequentially consistent.
+    views: RefCell<Option<Views>>,
+    membarrier: Cell<Option<Membarrier>>,
+    membarriers: Cell<usize>,
     ledger: Ledger,
 }
 
@@ -138,11 +155,14 @@ pub fn simulate<R: Copy>(seed: u64, main: impl FnOnce(&Sim) -> R) -> R {
         stressed: Cell::new(true),
         recording: RefCell::new(None),
         tracing: *TRACING,
+        views: RefCell::new(None),
+        membarrier: Cell::new(None),
+        membarriers: Cell::new(0),
         ledger: Ledger::default(),
     };
     SEED.set(Some(seed));
     let _forget = latchless_reclaim::unwind::Finally::new(|| SEED.set(None));
-    // SAFETY: `Sim` is a sequentially consistent memory, and the checks keep to the rules above.
+    // SAFETY: `Sim` is a memory that Rust allows, and the checks keep to the rules above.
     let result = sim.ledger.track(|| unsafe { model::run_on(&sim, || main(&sim)) });
     let process = std::mem::take(&mut sim.process);
     sim.ledger.track(|| drop(process));
@@ -196,6 +216,17 @@ impl Sim {
         self.ledger.recycles.set(true);
     }
 
+    /// Decides how `membarrier` is answered from now on. Without a first call, made before
+    /// any pin, the system has none.
+    pub fn set_membarrier(&self, answer: Membarrier) {
+        self.membarrier.set(Some(answer));
+    }
+
+    /// How many times `membarrier` has been asked for.
+    pub fn membarriers(&self) -> usize {
+        self.membarriers.get()
+    }
+
     /// The steps that any thread takes during `f`.
     pub fn record(&self, f: impl FnOnce()) -> Vec<Step> {
         self.recording.replace(Some(Vec::new()));
@@ -206,6 +237,16 @@ impl Sim {
     fn context(&self) -> &Context {
         // SAFETY: `Threads` names a context here only while it runs that thread.
         self.running.get().map_or(&self.main, |context| unsafe { context.as_ref() })
+    }
+
+    /// Runs a fence on `thread`. In weak memory that is a step of the caller's, so others may get in before it.
+    #[track_caller]
+    fn fence_on(&self, thread: ThreadId, order: Ordering) {
+        if self.views.borrow().is_some() {
+            let (context, site) = (self.context(), Location::caller());
+            context.await_turn(&Op::Load, || Step { thread: context.id, address: 0, op: Op::Load, order, site });
+            untracked(|| self.views.borrow_mut().as_mut().map(|views| views.fence(thread.index(), order)));
+        }
     }
 
     /// The atomic's value, unless it lies in freed memory or behind a pointer that did.
@@ -230,11 +271,15 @@ impl Machine for Sim {
         if steps > self.step_limit.get() && !thread::panicking() {
             panic!("no progress: {:?} has taken {steps} steps, and is at {site}", context.id);
         }
-        let found = self.peek_live(access).unwrap_or_else(|| {
+        let latest = self.peek_live(access).unwrap_or_else(|| {
             assert!(thread::panicking(), "use after free at {site}");
             0
         });
-        access.commit(found);
+        access.commit(latest);
+        let found = match &mut *self.views.borrow_mut() {
+            Some(views) => untracked(|| views.access(context.id.index(), access, latest)),
+            None => latest,
+        };
         if let Some(recording) = &mut *self.recording.borrow_mut() {
             recording.push(step());
         }
@@ -245,7 +290,27 @@ impl Machine for Sim {
         found
     }
 
-    fn fence(&self, _: Ordering) {}
+    fn fence(&self, order: Ordering) {
+        self.fence_on(self.context().id, order);
+    }
+
+    fn has_membarrier(&self) -> bool {
+        self.membarrier.get().is_some()
+    }
+
+    fn membarrier(&self) -> bool {
+        self.membarriers.set(self.membarriers.get() + 1);
+        match self.membarrier.get() {
+            Some(Membarrier::Granted) => {
+                self.fence(Ordering::SeqCst);
+                ThreadId::up_to(self.spawned.get()).for_each(|thread| self.fence_on(thread, Ordering::SeqCst));
+                self.fence(Ordering::SeqCst);
+                true
+            }
+            Some(Membarrier::Feigned) => true,
+            Some(Membarrier::Refused) | None => false,
+        }
+    }
 
     fn process(&self) -> &Process {
         &self.process

@@ -11,7 +11,7 @@ use corosensei::{Coroutine, CoroutineResult, Yielder};
 use latchless_reclaim::sync::model::{self, Op};
 use latchless_reclaim::unwind::Finally;
 
-use super::{Sim, Step, untracked};
+use super::{Sim, Step, Views, untracked};
 
 /// Names a thread of a simulation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,6 +20,15 @@ pub struct ThreadId(usize);
 impl ThreadId {
     /// The thread that runs the closure of [`simulate`](super::simulate).
     pub const MAIN: Self = Self(0);
+
+    pub(super) fn index(self) -> usize {
+        self.0
+    }
+
+    /// The first `spawned` threads, without the main one.
+    pub(super) fn up_to(spawned: usize) -> impl Iterator<Item = Self> {
+        (1..=spawned).map(Self)
+    }
 }
 
 /// How far a thread may run before it stops, just short of a step.
@@ -168,6 +177,17 @@ impl<'a> Threads<'a> {
     ///
     /// To stall a thread meanwhile, keep it in a set of its own.
     pub fn interleave(&mut self) {
+        self.schedule(None);
+    }
+
+    /// As [`interleave`](Self::interleave), but a load may find an old value, unless the orderings forbid it.
+    ///
+    /// The threads see all that came before the call. Meanwhile no atomic may be written
+    /// through `get_mut` and then shared again, or take the address of another.
+    pub fn interleave_weakly(&mut self) {
+        let sim = self.sim;
+        untracked(|| sim.views.replace(Some(Views::new(sim.spawned.get() + 1, sim.rng()))));
+        let _strong_again = Finally::new(|| untracked(|| drop(sim.views.take())));
         self.schedule(None);
     }
 

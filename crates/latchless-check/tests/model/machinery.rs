@@ -1,13 +1,14 @@
 //! The scheduler replays exactly, and each of its alarms can go off.
 
+use std::cell::Cell;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::hint::black_box;
 
 use latchless_check::history::Scenario;
-use latchless_check::sim::simulate;
+use latchless_check::sim::{Sim, simulate};
 use latchless_check::weak::{Plain, explore};
 use latchless_reclaim::sync::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
-use latchless_reclaim::sync::{AtomicBool, AtomicUsize};
+use latchless_reclaim::sync::{AtomicBool, AtomicUsize, fence};
 
 fn fingerprint(seed: u64) -> u64 {
     let subject = crate::subject("hatrack");
@@ -80,6 +81,58 @@ fn waiting_for_a_stalled_thread_is_noticed() {
         sim.limit_steps(1000);
         while locked.swap(true, SeqCst) {}
     });
+}
+
+/// Whether two threads in weak memory ever both answer true. They are given two flags that start clear.
+fn both_can(first: impl Fn(&[AtomicBool; 2]) -> bool, second: impl Fn(&[AtomicBool; 2]) -> bool) -> bool {
+    let run = |sim: &Sim| {
+        let (flags, answers) = (Default::default(), [Cell::new(false), Cell::new(false)]);
+        let mut threads = sim.threads();
+        threads.spawn(|| answers[0].set(first(&flags)));
+        threads.spawn(|| answers[1].set(second(&flags)));
+        threads.interleave_weakly();
+        answers.iter().all(Cell::get)
+    };
+    (0..500).any(|seed| simulate(seed, run))
+}
+
+#[test]
+fn weak_memory_lets_a_load_pass_a_store_unless_both_are_ordered() {
+    let misses = |mine: usize, store, between: Option<Ordering>, load| {
+        move |flags: &[AtomicBool; 2]| {
+            flags[mine].store(true, store);
+            between.into_iter().for_each(fence);
+            !flags[1 - mine].load(load)
+        }
+    };
+    let fenced = |mine| misses(mine, Relaxed, Some(SeqCst), Relaxed);
+    assert!(both_can(misses(0, Release, None, Acquire), fenced(1)));
+    assert!(!both_can(fenced(0), fenced(1)));
+    assert!(!both_can(misses(0, SeqCst, None, SeqCst), fenced(1)));
+    assert!(!both_can(misses(0, SeqCst, None, SeqCst), misses(1, SeqCst, None, SeqCst)));
+}
+
+#[test]
+fn weak_memory_loses_a_message_unless_it_is_released_and_acquired() {
+    let send = |before: Option<Ordering>, store| {
+        move |[message, sent]: &[AtomicBool; 2]| {
+            message.store(true, Relaxed);
+            before.into_iter().for_each(fence);
+            sent.store(true, store);
+            true
+        }
+    };
+    let miss = |load, after: Option<Ordering>| {
+        move |[message, sent]: &[AtomicBool; 2]| {
+            let sent = sent.load(load);
+            after.into_iter().for_each(fence);
+            sent && !message.load(Relaxed)
+        }
+    };
+    assert!(both_can(send(None, Relaxed), miss(Acquire, None)));
+    assert!(both_can(send(None, Release), miss(Relaxed, None)));
+    assert!(!both_can(send(None, Release), miss(Acquire, None)));
+    assert!(!both_can(send(Some(Release), Relaxed), miss(Relaxed, Some(Acquire))));
 }
 
 fn pass_a_message(store: Ordering) {

@@ -4,6 +4,7 @@
 mod histories;
 mod machinery;
 mod reservations;
+mod rounds;
 mod sharing;
 mod stall;
 mod starvation;

@@ -3,9 +3,11 @@
 use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};
 
+use super::barrier::Rounds;
 use crate::registry::{self, Record, Registry};
 
 static REGISTRY: Registry = Registry::new();
+static ROUNDS: Rounds = Rounds::new();
 
 thread_local! {
     // Has no destructor, so it is one load away, even while the thread is torn down.
@@ -25,9 +27,18 @@ impl Drop for Exit {
 pub(crate) fn registry() -> &'static Registry {
     #[cfg(latchless_model)]
     if let Some(machine) = super::model::machine() {
-        return &machine.process().0;
+        return &machine.process().registry;
     }
     &REGISTRY
+}
+
+#[inline(always)]
+pub(super) fn rounds() -> &'static Rounds {
+    #[cfg(latchless_model)]
+    if let Some(machine) = super::model::machine() {
+        return &machine.process().rounds;
+    }
+    &ROUNDS
 }
 
 #[inline(always)]

@@ -14,29 +14,35 @@
 //! is `membarrier` called. It interrupts every running thread and waits for each CPU,
 //! which takes milliseconds when a hypervisor has paused one.
 
-// The rounds stay outside the shim: a model has no `membarrier`, and so never uses them.
-use std::sync::atomic::{AtomicUsize, compiler_fence};
+use std::sync::atomic::compiler_fence;
 
-use super::{Ordering, ambient, fence};
+use super::ambient::{self, rounds};
+use super::{AtomicUsize, Ordering, fence};
 
 /// The round before [`prepare`], and the answer of a thread that fences every time.
 const NONE: usize = 0;
 const FIRST: usize = 1;
 /// From this round on there are no more, and every light side fences. It is reached at
 /// once if `membarrier` is refused, and by a 32-bit program after two billion rounds.
-const FENCES: usize = usize::MAX / 2;
+/// A model gets there in a few.
+const FENCES: usize = if cfg!(latchless_model) { 12 } else { usize::MAX / 2 };
 
 /// How many times in all the heavy side looks again for a late answer: a few microseconds.
-const LOOKS: u32 = 128;
+const LOOKS: u32 = if cfg!(latchless_model) { 2 } else { 128 };
 
+/// The rounds of one process.
 #[repr(align(128))]
-struct Rounds {
+pub(crate) struct Rounds {
     current: AtomicUsize,
     /// A round that began before a `membarrier` that has ended.
     interrupted: AtomicUsize,
 }
 
-static ROUNDS: Rounds = Rounds { current: AtomicUsize::new(NONE), interrupted: AtomicUsize::new(FIRST) };
+impl Rounds {
+    pub(crate) const fn new() -> Self {
+        Self { current: AtomicUsize::new(NONE), interrupted: AtomicUsize::new(FIRST) }
+    }
+}
 
 /// The last round that one thread has answered. Only that thread writes it.
 #[derive(Default)]
@@ -53,8 +59,10 @@ impl Answer {
 
     /// Excuses a thread that is ending from all later rounds.
     pub(crate) fn withdraw(&self) {
-        // Pairs with the load in `covers`.
-        self.0.store(NONE, Ordering::Release);
+        if system::available() {
+            // Pairs with the load in `covers`.
+            self.0.store(NONE, Ordering::Release);
+        }
     }
 
     fn covers(&self, round: usize, interrupted: usize) -> bool {
@@ -65,23 +73,23 @@ impl Answer {
 /// Chooses the kind of barrier. Every thread calls this before its first one.
 pub(crate) fn prepare() {
     // Either way the thread's later loads of the round are past `NONE`, which is all that matters.
-    if ROUNDS.current.load(Ordering::Relaxed) == NONE {
+    if system::available() && rounds().current.load(Ordering::Relaxed) == NONE {
         let round = if system::register() { FIRST } else { FENCES };
-        let _ = ROUNDS.current.compare_exchange(NONE, round, Ordering::SeqCst, Ordering::Relaxed);
+        let _ = rounds().current.compare_exchange(NONE, round, Ordering::SeqCst, Ordering::Relaxed);
     }
 }
 
 /// The side that runs on every pin.
 #[inline(always)]
 pub(crate) fn light(mine: &Answer) {
-    if !system::AVAILABLE {
+    if !system::available() {
         // Pairs with the fence in `heavy`.
         return fence(Ordering::SeqCst);
     }
     // Both pair with `membarrier`, which is a fence wherever it finds this thread.
     compiler_fence(Ordering::SeqCst);
     // Pairs with the increment in `heavy`.
-    let round = ROUNDS.current.load(Ordering::Acquire);
+    let round = rounds().current.load(Ordering::Acquire);
     compiler_fence(Ordering::SeqCst);
     if round != mine.0.load(Ordering::Relaxed) {
         std::hint::cold_path();
@@ -94,16 +102,16 @@ pub(crate) fn light(mine: &Answer) {
 /// It does not if it would need `membarrier`, and that is not `worth_interrupting` for
 /// or is refused. After a refusal it succeeds once each thread has run a light side or ended.
 pub(crate) fn heavy(mine: &Answer, worth_interrupting: impl FnOnce() -> bool) -> bool {
-    if !system::AVAILABLE {
+    if !system::available() {
         // Pairs with the fence in `light`.
         fence(Ordering::SeqCst);
         return true;
     }
     // Pairs with the `fetch_max` below: what that call made visible is seen here.
-    let interrupted = ROUNDS.interrupted.load(Ordering::Acquire);
-    let more_rounds = ROUNDS.current.load(Ordering::Relaxed) < FENCES;
+    let interrupted = rounds().interrupted.load(Ordering::Acquire);
+    let more_rounds = rounds().current.load(Ordering::Relaxed) < FENCES;
     // Pairs with the load in `light`.
-    let round = if more_rounds { FENCES.min(ROUNDS.current.fetch_add(1, Ordering::SeqCst) + 1) } else { FENCES };
+    let round = if more_rounds { FENCES.min(rounds().current.fetch_add(1, Ordering::SeqCst) + 1) } else { FENCES };
     // This has the fence that pairs with the other threads' `give`.
     mine.give(round);
 
@@ -119,8 +127,11 @@ pub(crate) fn heavy(mine: &Answer, worth_interrupting: impl FnOnce() -> bool) ->
 
 /// Whether one of the last few rounds needed `membarrier`. Only advice, so it orders nothing.
 pub(crate) fn has_just_interrupted() -> bool {
-    let interrupted = ROUNDS.interrupted.load(Ordering::Relaxed);
-    interrupted != FIRST && ROUNDS.current.load(Ordering::Relaxed).saturating_sub(interrupted) < 4
+    if !system::available() {
+        return false;
+    }
+    let interrupted = rounds().interrupted.load(Ordering::Relaxed);
+    interrupted != FIRST && rounds().current.load(Ordering::Relaxed).saturating_sub(interrupted) < 4
 }
 
 fn interrupt(round: usize) -> bool {
@@ -129,16 +140,19 @@ fn interrupt(round: usize) -> bool {
     fence(Ordering::SeqCst);
     // The first pairs with the load in `heavy`, and the second with the one in `light`.
     if done {
-        ROUNDS.interrupted.fetch_max(round, Ordering::Release)
+        rounds().interrupted.fetch_max(round, Ordering::Release)
     } else {
-        ROUNDS.current.fetch_max(FENCES, Ordering::SeqCst)
+        rounds().current.fetch_max(FENCES, Ordering::SeqCst)
     };
     done
 }
 
 #[cfg(all(target_os = "linux", not(any(feature = "fences", latchless_model, miri))))]
 mod system {
-    pub(super) const AVAILABLE: bool = true;
+    #[inline(always)]
+    pub(super) fn available() -> bool {
+        true
+    }
 
     pub(super) fn register() -> bool {
         membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED) && interrupt_all()
@@ -154,9 +168,29 @@ mod system {
     }
 }
 
-#[cfg(not(all(target_os = "linux", not(any(feature = "fences", latchless_model, miri)))))]
+#[cfg(latchless_model)]
 mod system {
-    pub(super) const AVAILABLE: bool = false;
+    use crate::sync::model::machine;
+
+    pub(super) fn available() -> bool {
+        machine().is_some_and(|machine| machine.has_membarrier())
+    }
+
+    pub(super) fn register() -> bool {
+        interrupt_all()
+    }
+
+    pub(super) fn interrupt_all() -> bool {
+        machine().is_some_and(|machine| machine.membarrier())
+    }
+}
+
+#[cfg(all(not(latchless_model), any(not(target_os = "linux"), feature = "fences", miri)))]
+mod system {
+    #[inline(always)]
+    pub(super) fn available() -> bool {
+        false
+    }
 
     pub(super) fn register() -> bool {
         false

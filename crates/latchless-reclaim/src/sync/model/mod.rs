@@ -16,6 +16,7 @@ pub use atomic::AtomicU128;
 pub use atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 
 use super::Ordering;
+use super::barrier::Rounds;
 use crate::registry::{self, Record, Registry};
 
 /// Stands in for the memory and the threads of a process. All its threads share one real thread.
@@ -24,6 +25,14 @@ pub trait Machine {
     fn access(&self, access: &Access) -> u128;
     /// Carries out a fence.
     fn fence(&self, order: Ordering);
+    /// Whether the system has `membarrier`. If not, every pin fences. The answer never changes after the first pin.
+    fn has_membarrier(&self) -> bool {
+        false
+    }
+    /// Runs a fence on every thread, unless it refuses. Tells whether it did.
+    fn membarrier(&self) -> bool {
+        false
+    }
     /// What would otherwise be in statics.
     fn process(&self) -> &Process;
     /// What would otherwise be in the running thread's thread-locals.
@@ -35,11 +44,14 @@ pub trait Machine {
 }
 
 /// The process-wide state of a [`Machine`].
-pub struct Process(pub(crate) Registry);
+pub struct Process {
+    pub(super) registry: Registry,
+    pub(super) rounds: Rounds,
+}
 
 impl Default for Process {
     fn default() -> Self {
-        Self(Registry::new())
+        Self { registry: Registry::new(), rounds: Rounds::new() }
     }
 }
 
