@@ -1,5 +1,7 @@
 //! One thread's handle on a [`CountedWordMap`]: the paper's process.
 
+use std::cell::LazyCell;
+use std::convert::Infallible;
 use std::fmt;
 use std::hash::BuildHasher;
 use std::iter::FusedIterator;
@@ -188,7 +190,19 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
     /// As [`update`](Self::update), but an absent key gets `value`.
     #[inline]
     pub fn update_or_insert<F: Fn(&V) -> V>(&mut self, key: K, update: F, value: V) -> V {
-        let updated = |seen: Option<V>| Ok::<_, std::convert::Infallible>(Some(seen.as_ref().map_or(value, &update)));
+        self.upsert(key, update, || value)
+    }
+
+    /// As [`update`](Self::update), but an absent key gets `f()`.
+    #[inline]
+    pub fn update_or_insert_with<U: Fn(&V) -> V, F: FnOnce() -> V>(&mut self, key: K, update: U, f: F) -> V {
+        let initial = LazyCell::new(f);
+        self.upsert(key, update, || *initial)
+    }
+
+    #[inline(always)]
+    fn upsert(&mut self, key: K, update: impl Fn(&V) -> V, initial: impl Fn() -> V) -> V {
+        let updated = |seen: Option<V>| Ok::<_, Infallible>(Some(seen.as_ref().map_or_else(&initial, &update)));
         let Ok([_, after]) = self.decide(key, updated);
         after.expect("the closure always inserts")
     }
@@ -212,7 +226,7 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
 
     /// Removes the entries for which `keep` is false, each atomically. It makes a list of the keys first.
     pub fn retain<F: FnMut(&K, &V) -> bool>(&mut self, mut keep: F) {
-        for key in self.iter().map(|(key, _)| key).collect::<Vec<_>>() {
+        for key in self.keys().collect::<Vec<_>>() {
             // An entry that stays is no error here.
             let _ = self.remove_if(&key, |key, value| !keep(key, value));
         }

@@ -1,10 +1,12 @@
 //! A word map that frees its tables by counting, as the paper does, and not by epochs.
 
 mod access;
+mod shorthand;
 mod tables;
 
 use std::error::Error;
 use std::fmt;
+use std::hash::BuildHasher;
 use std::marker::PhantomData;
 
 pub use access::Access;
@@ -55,6 +57,28 @@ impl<K: Word + Eq, V: Word> CountedWordMap<K, V> {
     /// If `threads` is zero.
     pub fn new(threads: usize) -> Self {
         Self::with_hasher(threads, WordState::new())
+    }
+
+    /// As [`new`](Self::new), with room for about `capacity` entries. It will not shrink below that by itself.
+    ///
+    /// # Panics
+    ///
+    /// If `threads` is zero, or no table can be that large.
+    pub fn with_capacity(threads: usize, capacity: usize) -> Self {
+        Self::with_capacity_and_hasher(threads, capacity, WordState::new())
+    }
+}
+
+impl<K: Word + Eq, V: Word, S: BuildHasher> CountedWordMap<K, V, S> {
+    /// As [`with_capacity`](Self::with_capacity), hashing with `hasher`.
+    ///
+    /// # Panics
+    ///
+    /// If `threads` is zero, or no table can be that large.
+    pub fn with_capacity_and_hasher(threads: usize, capacity: usize, hasher: S) -> Self {
+        let map = Self::with_hasher(threads, hasher);
+        map.access().expect("a new map has a free place").reserve(capacity);
+        map
     }
 }
 
@@ -129,6 +153,7 @@ impl<K: Word + Eq, V: Word, S> CountedWordMap<K, V, S> {
     }
 }
 
+/// Shows no entries: reading them takes a handle, which another thread might then be refused.
 impl<K: Word + Eq, V: Word, S> fmt::Debug for CountedWordMap<K, V, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("CountedWordMap").field("threads", &self.threads()).field("len", &self.len()).finish()
