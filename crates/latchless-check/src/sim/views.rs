@@ -98,7 +98,8 @@ impl Views {
         };
         let found = writes[index].value;
         // A store reads nothing, and ends a release sequence.
-        let mut released = if matches!(access.op, Op::Store(_)) { View::default() } else { writes[index].released.clone() };
+        let mut released =
+            if matches!(access.op, Op::Store(_)) { View::default() } else { writes[index].released.clone() };
         if acquires(order) { &mut thread.now } else { &mut thread.unacquired }.join(&released);
         thread.now.raise(atomic, index);
 

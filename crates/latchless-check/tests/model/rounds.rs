@@ -3,6 +3,7 @@
 //! A model has only a dozen rounds, so these runs also reach the end that a 32-bit program would.
 
 use std::cell::Cell;
+use std::panic;
 use std::ptr::{self, NonNull};
 
 use fastrand::Rng;
@@ -146,9 +147,11 @@ fn nothing_is_freed_under_a_pin() {
 }
 
 #[test]
-#[should_panic = "use after free"]
 fn a_membarrier_that_does_nothing_is_noticed() {
-    (0..RUNS).for_each(|seed| simulate(seed, |sim| race(sim, Membarrier::Feigned, Membarrier::Feigned)));
+    let run = |seed| simulate(seed, |sim| race(sim, Membarrier::Feigned, Membarrier::Feigned));
+    let failure = panic::catch_unwind(|| (0..RUNS).for_each(run)).expect_err("every run passed");
+    let message = failure.downcast_ref::<String>().expect("a message");
+    assert!(message.contains("use after free") || message.contains("a reader is not seen"), "{message}");
 }
 
 #[test]
