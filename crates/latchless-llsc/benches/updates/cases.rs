@@ -110,10 +110,13 @@ type Work<'a> = dyn Fn(usize, &dyn Fn()) -> (Instant, Instant) + Sync + 'a;
 fn together(threads: usize, updates: usize, work: &Work<'_>) -> Duration {
     // A barrier that sleeps would let one thread get far ahead while another woke.
     let arrived = AtomicUsize::new(0);
+    // A new thread may begin on its parent's core, and the two would then take turns and never contend.
+    // Threads that spin get through many meetings only once they run side by side.
+    let meetings = if thread::available_parallelism().is_ok_and(|cores| cores.get() >= threads) { 64 } else { 1 };
     let ready = || {
-        arrived.fetch_add(1, Ordering::Relaxed);
-        while arrived.load(Ordering::Relaxed) < threads {
-            thread::yield_now();
+        for meeting in 1..=meetings {
+            arrived.fetch_add(1, Ordering::Relaxed);
+            while arrived.load(Ordering::Relaxed) < meeting * threads {}
         }
     };
     let share = |id| work((updates + id) / threads, &ready);
