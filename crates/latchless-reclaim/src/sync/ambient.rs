@@ -6,8 +6,25 @@ use std::hash::{BuildHasher, RandomState};
 use super::barrier::Rounds;
 use crate::registry::{self, Record, Registry};
 
-static REGISTRY: Registry = Registry::new();
-static ROUNDS: Rounds = Rounds::new();
+/// The state of a whole process: the real one, or a model's.
+pub struct Process {
+    registry: Registry,
+    rounds: Rounds,
+}
+
+impl Process {
+    const fn new() -> Self {
+        Self { registry: Registry::new(), rounds: Rounds::new() }
+    }
+}
+
+impl Default for Process {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+static PROCESS: Process = Process::new();
 
 thread_local! {
     // Has no destructor, so it is one load away, even while the thread is torn down.
@@ -24,21 +41,22 @@ impl Drop for Exit {
 }
 
 #[inline(always)]
-pub(crate) fn registry() -> &'static Registry {
+fn process() -> &'static Process {
     #[cfg(latchless_model)]
     if let Some(machine) = super::model::machine() {
-        return &machine.process().registry;
+        return machine.process();
     }
-    &REGISTRY
+    &PROCESS
+}
+
+#[inline(always)]
+pub(crate) fn registry() -> &'static Registry {
+    &process().registry
 }
 
 #[inline(always)]
 pub(super) fn rounds() -> &'static Rounds {
-    #[cfg(latchless_model)]
-    if let Some(machine) = super::model::machine() {
-        return &machine.process().rounds;
-    }
-    &ROUNDS
+    &process().rounds
 }
 
 #[inline(always)]

@@ -16,8 +16,8 @@ pub use atomic::AtomicU128;
 pub use atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 
 use super::Ordering;
-use super::barrier::Rounds;
-use crate::registry::{self, Record, Registry};
+pub use super::ambient::Process;
+use crate::registry::{self, Record};
 
 /// Stands in for the memory and the threads of a process. All its threads share one real thread.
 pub trait Machine {
@@ -41,18 +41,6 @@ pub trait Machine {
     fn seed(&self) -> u64;
     /// Answers [`stressed`](super::stressed).
     fn stressed(&self) -> bool;
-}
-
-/// The process-wide state of a [`Machine`].
-pub struct Process {
-    pub(super) registry: Registry,
-    pub(super) rounds: Rounds,
-}
-
-impl Default for Process {
-    fn default() -> Self {
-        Self { registry: Registry::new(), rounds: Rounds::new() }
-    }
 }
 
 /// The state of one of a [`Machine`]'s threads.
