@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use latchless_reclaim::{Reclaimer, Reservations};
 
-use crate::raw::{OffersInsertionOrder, OffersLockFreeWrites, OffersProbeCache};
+use crate::raw::{OffersInsertionOrder, OffersLockFreeWrites, OffersProbeCache, OffersSingleExchange};
 
 /// Chooses the capacity, hasher, reclaimer and options of a collection `C` with algorithm `A`.
 ///
@@ -72,7 +72,8 @@ impl<C, A, S, R> Builder<C, A, S, R> {
 
     /// Remembers the order in which keys are inserted, for a snapshot's `in_insertion_order`.
     ///
-    /// Every write that may insert then increments one shared counter.
+    /// Each new key then takes a number from one shared counter, and each entry has a word more. A read
+    /// that meets a key whose insert is under way may take that number for it.
     pub fn insertion_order(self) -> Builder<C, A::With, S, R>
     where
         A: OffersInsertionOrder,
@@ -84,6 +85,15 @@ impl<C, A, S, R> Builder<C, A, S, R> {
     pub fn probe_cache(self) -> Builder<C, A::With, S, R>
     where
         A: OffersProbeCache,
+    {
+        self.cast()
+    }
+
+    /// Keeps each hash beside its pointer, so that a new key takes one exchange and not two, and a hit one line of
+    /// the table. It goes with neither `insertion_order` nor `probe_cache`.
+    pub fn single_exchange(self) -> Builder<C, A::With, S, R>
+    where
+        A: OffersSingleExchange,
     {
         self.cast()
     }

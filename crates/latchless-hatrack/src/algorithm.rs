@@ -1,16 +1,16 @@
-//! Which layout, engine and nonces each choice of options stands for.
+//! Which layout, engine and order each choice of options stands for.
 
 use std::marker::PhantomData;
 
 use latchless_core::raw::{
-    Algorithm, EntryOf, Guard, InsertionOrder, OffersInsertionOrder, OffersLockFreeWrites, OffersProbeCache, Snapshots,
-    ViewOf, WordAlgorithm, WordSnapshots, WordTable,
+    Algorithm, EntryOf, Guard, InsertionOrder, OffersInsertionOrder, OffersLockFreeWrites, OffersProbeCache,
+    OffersSingleExchange, Snapshots, ViewOf, WordAlgorithm, WordSnapshots, WordTable,
 };
 use latchless_open::layout::Packed;
 use latchless_open::{Entries, Words};
 
 use self::choice::{Order, Probe, Writes};
-use self::options::{LinearProbe, LockFree, Ordered, ProbeCache, Unordered, WaitFree};
+use self::options::{LinearProbe, LockFree, Ordered, ProbeCache, SingleExchange, Unordered, WaitFree};
 use crate::bucket::{Buckets, Digests};
 
 /// The algorithm of this crate's maps. Its parameters are the [`options`] that a builder sets.
@@ -35,6 +35,11 @@ pub mod options {
     #[derive(Debug)]
     pub enum ProbeCache {}
 
+    /// A bucket is a hash and a pointer, which one exchange writes: the builder's `single_exchange`.
+    /// It stands in the place of [`LinearProbe`] or [`ProbeCache`].
+    #[derive(Debug)]
+    pub enum SingleExchange {}
+
     /// A write that keeps losing races gets help. The default.
     #[derive(Debug)]
     pub enum WaitFree {}
@@ -45,48 +50,40 @@ pub mod options {
 }
 
 mod choice {
-    use latchless_open::{Freeze, Layout, NoNonces, Nonces, RecordLayout};
-    use latchless_reclaim::sync::{AtomicU64, Ordering};
+    use latchless_open::layout::{Hashed, Packed};
+    use latchless_open::order::{Counter, NoOrder};
+    use latchless_open::{Freeze, Layout, RecordLayout};
 
     use super::options;
     use crate::bucket::{Buckets, Fingerprints};
 
     pub trait Order: 'static {
-        type Nonces: Nonces;
+        type Kept: latchless_open::order::Order;
     }
 
     impl Order for options::Unordered {
-        type Nonces = NoNonces;
+        type Kept = NoOrder;
     }
 
     impl Order for options::Ordered {
-        type Nonces = Counter;
+        type Kept = Counter;
     }
 
-    /// The text's nonce counter, on a cache line of its own.
-    #[repr(align(64))]
-    pub struct Counter(AtomicU64);
-
-    impl Nonces for Counter {
-        const NEW: Self = Self(AtomicU64::new(0));
-
-        #[inline(always)]
-        fn next(&self) -> u64 {
-            // The order of changes to this one location is all that matters. 61 bits do not run out.
-            self.0.fetch_add(1, Ordering::Relaxed)
-        }
-    }
-
-    pub trait Probe: 'static {
+    #[diagnostic::on_unimplemented(message = "`single_exchange` leaves no room for `insertion_order`")]
+    pub trait Probe<O>: 'static {
         type Layout: RecordLayout;
     }
 
-    impl Probe for options::LinearProbe {
-        type Layout = Buckets<Fingerprints, 8>;
+    impl<O: Order> Probe<O> for options::LinearProbe {
+        type Layout = Buckets<Fingerprints, 8, O::Kept>;
     }
 
-    impl Probe for options::ProbeCache {
-        type Layout = Buckets<Fingerprints, 7>;
+    impl<O: Order> Probe<O> for options::ProbeCache {
+        type Layout = Buckets<Fingerprints, 7, O::Kept>;
+    }
+
+    impl Probe<options::Unordered> for options::SingleExchange {
+        type Layout = Packed<Hashed>;
     }
 
     pub trait Writes: 'static {
@@ -102,12 +99,12 @@ mod choice {
     }
 }
 
-impl<O: Order, P: Probe, W: Writes> Algorithm for Hatrack<O, P, W> {
-    type Table<K, V> = Entries<W::Engine<P::Layout>, O::Nonces>;
+impl<O: Order, P: Probe<O>, W: Writes> Algorithm for Hatrack<O, P, W> {
+    type Table<K, V> = Entries<W::Engine<P::Layout>>;
 }
 
 // SAFETY: a frozen store is a view like any other.
-unsafe impl<O: Order, P: Probe, W: Writes> Snapshots for Hatrack<O, P, W> {
+unsafe impl<O: Order, P: Probe<O>, W: Writes> Snapshots for Hatrack<O, P, W> {
     unsafe fn freeze<K, V>(table: &Self::Table<K, V>, guard: &Guard<'_>) -> ViewOf<Self, K, V> {
         // SAFETY: by the contract.
         unsafe { table.freeze(guard) }
@@ -115,7 +112,7 @@ unsafe impl<O: Order, P: Probe, W: Writes> Snapshots for Hatrack<O, P, W> {
 }
 
 // SAFETY: the entries are those of the view's scan.
-unsafe impl<P: Probe, W: Writes> InsertionOrder for Hatrack<Ordered, P, W> {
+unsafe impl<P: Probe<Ordered>, W: Writes> InsertionOrder for Hatrack<Ordered, P, W> {
     unsafe fn in_order<K, V>(view: ViewOf<Self, K, V>) -> Vec<EntryOf<Self, K, V>> {
         view.in_order()
     }
@@ -127,6 +124,10 @@ impl<P, W> OffersInsertionOrder for Hatrack<Unordered, P, W> {
 
 impl<O, W> OffersProbeCache for Hatrack<O, LinearProbe, W> {
     type With = Hatrack<O, ProbeCache, W>;
+}
+
+impl<W> OffersSingleExchange for Hatrack<Unordered, LinearProbe, W> {
+    type With = Hatrack<Unordered, SingleExchange, W>;
 }
 
 impl<O, P> OffersLockFreeWrites for Hatrack<O, P, WaitFree> {

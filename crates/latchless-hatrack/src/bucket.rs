@@ -8,6 +8,7 @@ use std::marker::PhantomData;
 use latchless_core::raw::{GOLDEN, fold};
 use latchless_open::layout::hint::{self, Candidates};
 use latchless_open::layout::{Cell, Intent};
+use latchless_open::order::{NoOrder, Nonce, Order};
 use latchless_open::{Layout, Place, Record, RecordLayout, State, Store};
 use latchless_reclaim::sync::{AtomicU128, AtomicUsize, Ordering, prefetch};
 
@@ -145,8 +146,8 @@ unsafe impl HashWords<4> for Digests {
     }
 }
 
-/// The layout of groups of `N` buckets with hash words `W`.
-pub struct Buckets<W, const N: usize>(PhantomData<W>);
+/// The layout of groups of `N` buckets with hash words `W`, in a table with order `O`.
+pub struct Buckets<W, const N: usize, O = NoOrder>(PhantomData<(W, O)>);
 
 #[repr(C)]
 pub struct Group<W, const N: usize> {
@@ -159,7 +160,7 @@ pub struct Group<W, const N: usize> {
 const BEYOND: usize = usize::BITS as usize - 1;
 
 // SAFETY: zero is a free word and an unused record, and `record` encodes the states.
-unsafe impl<W: HashWords<N>, const N: usize> Layout for Buckets<W, N> {
+unsafe impl<W: HashWords<N>, const N: usize, O: Order> Layout for Buckets<W, N, O> {
     type Key = W::Key;
     type Item = W::Item;
     type Id = W::Word;
@@ -212,7 +213,7 @@ unsafe impl<W: HashWords<N>, const N: usize> Layout for Buckets<W, N> {
 
     #[inline(always)]
     fn state(record: u128) -> State<W::Item> {
-        record::decode(record)
+        record::decode(record, O::FIRST != Nonce::NONE)
     }
 
     #[inline(always)]
@@ -261,10 +262,13 @@ unsafe impl<W: HashWords<N>, const N: usize> Layout for Buckets<W, N> {
     }
 }
 
-// SAFETY: it reads nothing behind a pointer.
-unsafe impl<const N: usize> RecordLayout for Buckets<Fingerprints, N> {
-    type Header = ();
+// SAFETY: it reads nothing behind a pointer. The header is the stamp, and `state` decodes nonces if they are kept.
+unsafe impl<const N: usize, O: Order> RecordLayout for Buckets<Fingerprints, N, O> {
+    type Header = O::Stamp;
+    type Order = O;
 
     #[inline(always)]
-    fn entry_header(_: usize) {}
+    fn entry_header(_: usize, order: &O) -> O::Stamp {
+        order.blank()
+    }
 }

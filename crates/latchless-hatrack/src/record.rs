@@ -10,6 +10,7 @@
 use std::num::NonZero;
 use std::ptr::NonNull;
 
+use latchless_open::order::Nonce;
 use latchless_open::{Item, Record, State};
 
 const UNUSED: u64 = 0;
@@ -45,24 +46,13 @@ impl Payload for u64 {
 impl Payload for Record {
     #[inline(always)]
     fn to_words(self) -> (u64, u64) {
-        (expose(self.bits()), self.nonce())
+        (self.to_word(), self.nonce().0)
     }
 
     #[inline(always)]
     fn from_words(item: u64, nonce: u64) -> Self {
-        Self::from_parts(recover(item), 0, nonce)
+        Self::from_word(item, Nonce(nonce))
     }
-}
-
-/// A 128-bit integer cannot carry provenance.
-#[inline(always)]
-fn expose(pointer: NonNull<()>) -> u64 {
-    pointer.expose_provenance().get() as u64
-}
-
-#[inline(always)]
-fn recover(word: u64) -> NonNull<()> {
-    NonNull::with_exposed_provenance(NonZero::new(word as usize).expect("a record's pointer is not null"))
 }
 
 #[inline(always)]
@@ -71,18 +61,22 @@ pub(crate) fn encode<I: Payload>(state: State<I>) -> u128 {
         State::Unused => (UNUSED, (0, 0)),
         State::Removed => (REMOVED, (0, 0)),
         State::Live(item) => (LIVE, item.to_words()),
-        State::Detour(detour) => (DETOUR, (expose(detour), 0)),
+        // A 128-bit integer cannot carry provenance.
+        State::Detour(detour) => (DETOUR, (detour.expose_provenance().get() as u64, 0)),
     };
     u128::from(nonce << NONCE_SHIFT | kind) << 64 | u128::from(item)
 }
 
+/// Unless the table `has_nonces`, the compiler is told that they are zero.
 #[inline(always)]
-pub(crate) fn decode<I: Payload>(record: u128) -> State<I> {
+pub(crate) fn decode<I: Payload>(record: u128, has_nonces: bool) -> State<I> {
     let (item, high) = (record as u64, (record >> 64) as u64);
     // A bit at a time, because a `match` on the kind becomes a jump through a table.
     match (high & HAS_ITEM != 0, high & REMOVED != 0) {
-        (true, false) => State::Live(I::from_words(item, high >> NONCE_SHIFT)),
-        (true, true) => State::Detour(recover(item)),
+        (true, false) => State::Live(I::from_words(item, if has_nonces { high >> NONCE_SHIFT } else { 0 })),
+        (true, true) => {
+            State::Detour(NonNull::with_exposed_provenance(NonZero::new(item as usize).expect("a detour is not null")))
+        }
         (false, false) => State::Unused,
         (false, true) => State::Removed,
     }

@@ -11,7 +11,7 @@ use latchless_reclaim::sync::{Ordering, stressed};
 
 use crate::layout::{Cell, Intent};
 use crate::successors::Flag;
-use crate::{Address, Layout, Place, Slot, State, Store, Successors};
+use crate::{Address, Item, Layout, Place, Slot, State, Store, Successors};
 
 /// The smallest page of memory, in bytes.
 const PAGE: usize = 4096;
@@ -107,7 +107,11 @@ impl<'s, L: Layout> Store<'s, L> {
         self.share(Phase::Freeze, |lines| {
             let mut live = [0; 4];
             for index in lines {
-                self.freeze_line(index, &mut settle, |_, _, _| live[index % L::REGIONS] += 1);
+                self.freeze_line(index, &mut settle, |_, _, item| {
+                    // SAFETY: a store is had only from a table that is protected for as long as it lasts.
+                    unsafe { item.witness() };
+                    live[index % L::REGIONS] += 1;
+                });
             }
             1 + L::REGIONS * live.into_iter().fold(0, usize::max)
         });

@@ -10,6 +10,14 @@ pub trait Item: Copy + Eq + 'static {
     /// What it points to, if it is a pointer.
     const TARGET: Option<fn(Self) -> *const ()> = None;
 
+    /// Called on each item that is found in a slot, or put there, before anything is made of it. See [`order`](crate::order).
+    ///
+    /// # Safety
+    ///
+    /// The item is protected, and so is its table.
+    #[inline(always)]
+    unsafe fn witness(self) {}
+
     /// Frees what [`Planner::plan`] allocated for an item, when no slot holds it.
     ///
     /// # Safety

@@ -8,38 +8,15 @@ use latchless_core::raw::{Census, Cleared, Draft, Entry, Guard, Reach, Scan, Sta
 use latchless_reclaim::sync::prefetch;
 
 use crate::layout::Cell;
+use crate::order::{Nonce, Order};
 use crate::record::{Change, RecordErrand, address, rehash};
 use crate::scan::Items;
 use crate::{Edit, Engine, Freeze, Item, Plan, Planner, Reader, Record, RecordLayout, Writer};
 
-/// Where a new key's place in the order of insertion comes from.
-pub trait Nonces: Send + Sync + 'static {
-    /// A source that has given none.
-    const NEW: Self;
-    /// Whether the numbers rise.
-    const ORDERED: bool = true;
-
-    /// A number above all that were given before this call began, or always zero.
-    fn next(&self) -> u64;
-}
-
-/// For a table that keeps no order.
-pub struct NoNonces;
-
-impl Nonces for NoNonces {
-    const NEW: Self = Self;
-    const ORDERED: bool = false;
-
-    #[inline(always)]
-    fn next(&self) -> u64 {
-        0
-    }
-}
-
 /// The [`Table`] of engine `E`.
-pub struct Entries<E: Engine<Layout: RecordLayout>, N = NoNonces> {
+pub struct Entries<E: Engine<Layout: RecordLayout>> {
     engine: E,
-    nonces: N,
+    order: <E::Layout as RecordLayout>::Order,
 }
 
 struct EntryEdit<'a, H, K, V, F> {
@@ -113,11 +90,11 @@ impl<H, K: Eq, V, F: Fn(&K) -> bool + Copy> Edit<Record> for EntryEdit<'_, H, K,
 
 // SAFETY: all shared state is atomic. An entry is in one slot of a current store from its
 // commit to its retirement. User code runs only while planning, and never while a change is half made.
-unsafe impl<E: Engine<Layout = L>, L: RecordLayout, N: Nonces, K, V> Table<K, V> for Entries<E, N> {
+unsafe impl<E: Engine<Layout = L>, L: RecordLayout, K, V> Table<K, V> for Entries<E> {
     type Header = L::Header;
     type View = Reader<E>;
 
-    const EMPTY: Self = Self { engine: E::EMPTY, nonces: N::NEW };
+    const EMPTY: Self = Self { engine: E::EMPTY, order: L::Order::NEW };
 
     fn is_lock_free() -> bool {
         L::Cell::is_lock_free()
@@ -150,8 +127,8 @@ unsafe impl<E: Engine<Layout = L>, L: RecordLayout, N: Nonces, K, V> Table<K, V>
         let to = draft.map(|draft| {
             let header = draft.entry().as_ptr();
             // SAFETY: until a draft is published, no other thread reads its header.
-            unsafe { header.write(L::entry_header(address.key)) };
-            Record::from_parts(header.cast(), 0, if when.admits(None) { self.nonces.next() } else { 0 })
+            unsafe { header.write(L::entry_header(address.key, &self.order)) };
+            Record::from_parts(header.cast(), 0, L::Order::FIRST)
         });
         let change = Change { fingerprint: address.key, when: when.map(|entry| entry.as_ptr().cast()), to };
         // SAFETY: by the contract.
@@ -190,11 +167,11 @@ unsafe impl<E: Engine<Layout = L>, L: RecordLayout, N: Nonces, K, V> Table<K, V>
     }
 
     unsafe fn oldest_first(view: Reader<E>) -> Option<Vec<Entry<L::Header, K, V>>> {
-        N::ORDERED.then(|| view.in_order())
+        (L::Order::FIRST != Nonce::NONE).then(|| view.in_order())
     }
 }
 
-impl<E: Freeze<Layout = L>, L: RecordLayout, N> Entries<E, N> {
+impl<E: Freeze<Layout = L>, L: RecordLayout> Entries<E> {
     /// A view of the table at one instant.
     ///
     /// # Safety
@@ -207,16 +184,18 @@ impl<E: Freeze<Layout = L>, L: RecordLayout, N> Entries<E, N> {
 }
 
 impl<E: Engine<Layout = L>, L: RecordLayout> Reader<E> {
-    /// The entries, by their nonces.
+    /// The entries, oldest key first.
     pub fn in_order<K, V>(self) -> Vec<Entry<L::Header, K, V>> {
         let mut scan = EntryScan::<E, ()>::new(self, Start::FRONT);
-        let mut records: Vec<_> = std::iter::from_fn(|| scan.next_record()).collect();
-        records.sort_unstable_by_key(|record| record.nonce());
-        records.into_iter().map(|record| entry(record.bits())).collect()
+        // SAFETY: a reader's table is protected, and the scan yields single entries.
+        let ranked = || scan.next_record().map(|record| (unsafe { record.rank() }, record.bits()));
+        let mut entries: Vec<_> = std::iter::from_fn(ranked).collect();
+        entries.sort_unstable_by_key(|&(rank, _)| rank);
+        entries.into_iter().map(|(_, bits)| entry(bits)).collect()
     }
 }
 
-impl<E: Engine<Layout: RecordLayout>, N> Drop for Entries<E, N> {
+impl<E: Engine<Layout: RecordLayout>> Drop for Entries<E> {
     fn drop(&mut self) {
         // SAFETY: access is exclusive, and each chain is in one slot.
         unsafe {
@@ -286,6 +265,8 @@ impl<E: Engine<Layout = L>, L: RecordLayout, T> EntryScan<E, T> {
                 }
             }
             let record = self.items.next()?.item;
+            // SAFETY: the scan's table is protected.
+            unsafe { record.witness() };
             if !record.is_chain() {
                 return Some(record);
             }

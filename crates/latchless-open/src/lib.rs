@@ -36,6 +36,7 @@ mod entries;
 mod install;
 pub mod layout;
 mod merge;
+pub mod order;
 mod place;
 mod probe;
 mod reader;
@@ -52,7 +53,7 @@ mod writer;
 
 pub use edit::{Edit, Item, Plan, Planner};
 pub use engine::{Engine, Freeze};
-pub use entries::{Entries, NoNonces, Nonces};
+pub use entries::Entries;
 pub use layout::{Layout, Slot, State};
 pub use place::{Address, Place};
 pub use probe::{Obstacle, Written};

@@ -6,7 +6,7 @@ use latchless_reclaim::sync::{prefetch, prefetch_to_write};
 
 use crate::layout::{Intent, Raw};
 use crate::successors::Flag;
-use crate::{Layout, Place, Plan, Planner, Slot, State, Store};
+use crate::{Item, Layout, Place, Plan, Planner, Slot, State, Store};
 
 /// Why a try at a write failed.
 pub enum Obstacle<'s, L: Layout> {
@@ -94,7 +94,7 @@ impl<'s, L: Layout> Store<'s, L> {
     #[inline(always)]
     pub unsafe fn get(self, place: Place<L>, resolve: unsafe fn(NonNull<()>) -> Raw<L>) -> Option<L::Item> {
         // SAFETY: by the contract.
-        unsafe { Self::item(L::find(self, place)?, resolve) }
+        unsafe { Self::item(L::find(self, place)?, resolve).inspect(|item| item.witness()) }
     }
 
     /// # Safety
@@ -161,7 +161,7 @@ impl<'s, L: Layout> Store<'s, L> {
             return Err(Obstacle::Detour(slot, detour));
         }
         // SAFETY: by the contract.
-        let plan = match unsafe { planner.plan(before.item()) } {
+        let plan = match unsafe { planner.plan(before.item().inspect(|item| item.witness())) } {
             Ok(plan) => plan,
             Err(found) => return unchanged(found),
         };

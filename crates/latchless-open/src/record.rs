@@ -3,25 +3,30 @@
 //! The papers take equal hashes for equal keys. In Rust `Eq` decides, and a `Hash`
 //! may be as coarse as a constant.
 
+use std::num::NonZero;
 use std::ptr::NonNull;
 
 use latchless_core::raw::{GOLDEN, Guard, When};
 use latchless_reclaim::cache;
 
 use crate::chain::List;
+use crate::order::{Nonce, Order};
 use crate::{Address, Item, Layout, Plan, Planner};
 
 /// A layout whose slots belong to fingerprints and hold records.
 ///
 /// # Safety
 ///
-/// All that it reads behind a record's pointer is a `Header` that is the fingerprint.
+/// All that it reads behind a record's pointer is a `Header` that is the fingerprint. If its `Order` is kept, the
+/// header is the stamp and a slot keeps its record's nonce. Otherwise each record that it decodes has [`Nonce::NONE`].
 pub unsafe trait RecordLayout: Layout<Key = usize, Item = Record> {
     /// What it needs at the start of each entry.
     type Header: Default;
+    /// Whether it keeps the order of insertion.
+    type Order: Order;
 
     /// The header of an entry with this fingerprint.
-    fn entry_header(fingerprint: usize) -> Self::Header;
+    fn entry_header(fingerprint: usize, order: &Self::Order) -> Self::Header;
 }
 
 /// A hash as a slot knows it: mixed, so that its top bits make a good tag, and
@@ -42,23 +47,37 @@ pub(crate) fn rehash(fingerprint: usize) -> u64 {
 pub struct Record {
     /// Has [`Record::CHAIN`] set if it points to a chain.
     bits: NonNull<()>,
-    /// Where an entry's key comes in the order of insertion. Zero if the table keeps none.
-    nonce: u64,
+    /// Where an entry's key comes in the order of insertion. A chain has that of its newcomer.
+    nonce: Nonce,
 }
 
 #[repr(C)]
 struct Chain {
     fingerprint: usize,
     entries: List<Record>,
+    /// The entry whose insert made this chain. The writer had witnessed all the others.
+    newcomer: Option<Record>,
 }
 
 impl Record {
     /// The bit that marks a chain.
     pub const CHAIN: usize = 1;
 
-    /// The inverse of [`bits`](Self::bits) and [`nonce`](Self::nonce).
+    /// The pointer for a 128-bit slot, which cannot carry provenance.
     #[inline(always)]
-    pub fn from_parts(pointer: NonNull<()>, chain_bit: usize, nonce: u64) -> Self {
+    pub fn to_word(self) -> u64 {
+        self.bits.expose_provenance().get() as u64
+    }
+
+    /// The inverse of [`to_word`](Self::to_word) and [`nonce`](Self::nonce).
+    #[inline(always)]
+    pub fn from_word(word: u64, nonce: Nonce) -> Self {
+        let address = NonZero::new(word as usize).expect("a record's pointer is not null");
+        Self { bits: NonNull::with_exposed_provenance(address), nonce }
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_parts(pointer: NonNull<()>, chain_bit: usize, nonce: Nonce) -> Self {
         Self { bits: pointer.map_addr(|address| address | chain_bit), nonce }
     }
 
@@ -68,10 +87,21 @@ impl Record {
         self.bits
     }
 
-    /// The entry's place in the order of insertion.
+    /// What a slot must keep of the order of insertion.
     #[inline(always)]
-    pub fn nonce(self) -> u64 {
+    pub fn nonce(self) -> Nonce {
         self.nonce
+    }
+
+    /// The place of an entry's key in the order of insertion.
+    ///
+    /// # Safety
+    ///
+    /// The record is one entry, and was found in a protected table.
+    #[inline(always)]
+    pub(crate) unsafe fn rank(self) -> Nonce {
+        // SAFETY: by the contract. Only a layout whose entries have stamps keeps this nonce.
+        if self.nonce == Nonce::IN_STAMP { unsafe { Nonce::stamped(self.bits) } } else { self.nonce }
     }
 
     #[inline(always)]
@@ -89,11 +119,12 @@ impl Record {
         self.chain().map(|chain| unsafe { &chain.as_ref().entries })
     }
 
-    /// A record of the entries in `list`.
-    fn of(list: List<Self>, fingerprint: usize) -> Self {
-        match list.get(0) {
-            Some(only) if list.len() == 1 => only,
-            _ => Self::from_parts(cache::boxed(Chain { fingerprint, entries: list }).cast(), Self::CHAIN, 0),
+    /// A record of these entries.
+    fn of(entries: List<Self>, newcomer: Option<Self>, fingerprint: usize) -> Self {
+        let nonce = newcomer.map_or(Nonce::NONE, Self::nonce);
+        match entries.get(0) {
+            Some(only) if entries.len() == 1 => only,
+            _ => Self::from_parts(cache::boxed(Chain { fingerprint, entries, newcomer }).cast(), Self::CHAIN, nonce),
         }
     }
 
@@ -160,6 +191,14 @@ impl Item for Record {
     const TARGET: Option<fn(Self) -> *const ()> = Some(|record| record.bits.as_ptr());
 
     #[inline(always)]
+    unsafe fn witness(self) {
+        if self.nonce == Nonce::IN_STAMP {
+            // SAFETY: by the contract, which covers a chain's entries.
+            unsafe { self.chain().map_or(Some(self), |chain| chain.as_ref().newcomer).map(|entry| entry.rank()) };
+        }
+    }
+
+    #[inline(always)]
     unsafe fn release(self) {
         if let Some(chain) = self.chain() {
             // SAFETY: by the contract.
@@ -204,7 +243,8 @@ impl Change {
         if !when.admits(found.map(Record::bits)) || found.or(self.to).is_none() {
             return Err(found);
         }
-        let to = self.to.map(|to| Record { nonce: found.unwrap_or(to).nonce, ..to });
+        // SAFETY: by the contract.
+        let to = self.to.map(|to| Record { nonce: found.map_or(to.nonce, |found| unsafe { found.rank() }), ..to });
         let after = match current {
             // SAFETY: by the contract.
             Some(record) if current != found => unsafe {
@@ -230,7 +270,7 @@ impl Record {
             (Some(list), None) => to.map(|to| list.with(to)),
             (None, _) => to.map(|to| List::pair(self, to)),
         };
-        list.map(|list| Self::of(list, fingerprint))
+        list.map(|list| Self::of(list, to.filter(|_| index.is_none()), fingerprint))
     }
 }
 

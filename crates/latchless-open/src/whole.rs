@@ -10,7 +10,7 @@ use crate::layout::Cell;
 use crate::place::{POSITIONS, Span};
 use crate::size::share;
 use crate::supply::{DENSE_DEPTH, Reservation, Supply};
-use crate::{Engine, Layout, Obstacle, Root, Shape, Slot, State, Store, Trigger, Writer};
+use crate::{Engine, Item, Layout, Obstacle, Root, Shape, Slot, State, Store, Trigger, Writer};
 
 impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
     /// Hands `is_done` the current store of each position in turn, and again until it is content.
@@ -163,7 +163,10 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
                     E::give_way(self);
                     store.check_open(slot.raw)?;
                     // SAFETY: the table is protected.
-                    let key = unsafe { store.key((index, at), slot.raw, seed) };
+                    let key = unsafe {
+                        item.witness();
+                        store.key((index, at), slot.raw, seed)
+                    };
                     if slot.replace(L::encode(L::identify(key, seed).0, State::Removed)) {
                         (0..removed(key, item)).for_each(|_| _ = tally.remove());
                         store.count(index, State::Live(item), false);

@@ -6,7 +6,7 @@ use latchless_reclaim::{CHECKED, pages};
 use crate::directory::{Directory, Fate};
 use crate::place::Span;
 use crate::supply::{DENSE_DEPTH, Supply};
-use crate::{Address, Edit, Engine, Layout, Obstacle, Place, Plan, Shape, State, Store, Successors, Trigger};
+use crate::{Address, Edit, Engine, Item, Layout, Obstacle, Place, Plan, Shape, State, Store, Successors, Trigger};
 
 /// Gives the hash of a slot's key. Its type is erased, so that a migration is compiled once for all maps.
 pub type Rehash<'a, K> = &'a dyn Fn(K) -> u64;
@@ -136,8 +136,11 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
         arrival: Option<Arrival<'_>>,
     ) {
         plan.count(self.census(), arrival);
-        // SAFETY: by the contract.
-        unsafe { edit.commit(plan, self.guard) };
+        // SAFETY: by the contract. What the plan put in the table has been there under our guard.
+        unsafe {
+            plan.after.inspect(|item| item.witness());
+            edit.commit(plan, self.guard);
+        }
     }
 
     /// Gets an obstacle out of the way of the next try.

@@ -85,8 +85,9 @@ impl<'g, A: Snapshots, K, V, S> Snapshot<'g, A, K, V, S> {
 
     /// The entries, oldest key first. This sorts them, into a vector of references.
     ///
-    /// An overwrite keeps its key's place, and a key that was removed and inserted
-    /// again goes last. Inserts that overlapped in time may come in either order.
+    /// The order is exact: that in which the inserts took effect. So whatever a later snapshot has
+    /// gained comes after all that it shares with this one. An overwrite keeps its key's place,
+    /// and a key that was removed and inserted again goes last.
     pub fn in_insertion_order(&self) -> InOrder<'g, K, V>
     where
         A: InsertionOrder,

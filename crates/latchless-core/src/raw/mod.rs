@@ -278,6 +278,12 @@ pub trait OffersProbeCache {
     type With;
 }
 
+/// An algorithm that [`Builder::single_exchange`](crate::Builder::single_exchange) applies to.
+pub trait OffersSingleExchange {
+    /// The algorithm with that option.
+    type With;
+}
+
 /// An algorithm that [`Builder::lock_free_writes`](crate::Builder::lock_free_writes) applies to.
 pub trait OffersLockFreeWrites {
     /// The algorithm with that option.

@@ -49,7 +49,7 @@ impl<'g, A: Snapshots, K, S> Snapshot<'g, A, K, S> {
 
     /// The keys, oldest first. This sorts them, into a vector of references.
     ///
-    /// A key that was removed and inserted again goes last. Inserts that overlapped in time may come in either order.
+    /// The order is that in which the inserts took effect. A key that was removed and inserted again goes last.
     pub fn in_insertion_order(&self) -> InOrder<'g, K>
     where
         A: InsertionOrder,

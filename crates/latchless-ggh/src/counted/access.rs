@@ -100,7 +100,7 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
             let tried = unsafe {
                 store.try_write(place, &edit, |slot, plan| {
                     let arrival = plan.arrival(&map.census);
-                    slot.replace(Packed::encode(place.id, State::of(plan.after)))
+                    slot.replace(<Packed>::encode(place.id, State::of(plan.after)))
                         .then(|| plan.count(&map.census, arrival))
                         .is_some()
                 })

@@ -3,6 +3,8 @@
 pub mod hint;
 #[cfg(feature = "wide")]
 mod packed;
+#[cfg(feature = "wide")]
+mod packing;
 mod tagged;
 
 use std::ptr::NonNull;
@@ -10,6 +12,8 @@ use std::ptr::NonNull;
 use latchless_reclaim::sync::{AtomicPtr, Ordering};
 #[cfg(feature = "wide")]
 pub use packed::Packed;
+#[cfg(feature = "wide")]
+pub use packing::Hashed;
 pub use tagged::Tagged;
 
 use self::hint::Candidates;

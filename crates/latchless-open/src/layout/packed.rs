@@ -1,4 +1,4 @@
-//! A 64-bit key and a 64-bit value in one 128-bit slot, with every pattern of each allowed.
+//! A word of key and a word of value in one 128-bit slot, which one exchange claims and writes.
 //!
 //! ```text
 //!             127            64 63                 2 1 0
@@ -10,17 +10,19 @@
 //! detour      │    pointer     │         id         │ 00 │
 //! ```
 //!
-//! The key is scrambled, reversibly. Two bits of the result choose one of four
-//! regions and so need not be stored, which frees two bits for the state.
+//! A [`Packing`] says what the two words are, and how the key leaves two bits for the state.
 
+use std::marker::PhantomData;
 use std::num::NonZero;
 use std::ptr::NonNull;
 
-use latchless_core::raw::GOLDEN;
 use latchless_reclaim::sync::AtomicU128;
 
 use super::hint::{self, Candidates};
+use super::packing::{Hashed, Packing, Scrambled};
 use super::{Cell, Done, Intent, Layout, State};
+use crate::RecordLayout;
+use crate::order::NoOrder;
 
 const STAGE: u64 = 0b11;
 const NO_VALUE: u64 = 0b00;
@@ -34,11 +36,8 @@ const REMOVED: u64 = 2;
 const FROZEN: u64 = 1;
 const FIRST_POINTER: u64 = 4;
 
-const GOLDEN_INVERSE: u64 = 0xf1de_83e1_9937_733d;
-const _: () = assert!(GOLDEN.wrapping_mul(GOLDEN_INVERSE) == 1);
-
-/// The layout of every `WordMap`.
-pub enum Packed {}
+/// The layout of every `WordMap`, and with [`Hashed`] of a `HashMap`.
+pub struct Packed<P = Scrambled>(PhantomData<P>);
 
 #[repr(align(64))]
 pub struct Line([AtomicU128; 4]);
@@ -54,27 +53,26 @@ fn halves(raw: u128) -> (u64, u64) {
 }
 
 // SAFETY: zero is the unused slot, and the picture above gives each state bits of its own.
-unsafe impl Layout for Packed {
-    type Key = u64;
-    type Item = u64;
+unsafe impl<P: Packing> Layout for Packed<P> {
+    type Key = P::Key;
+    type Item = P::Item;
     type Id = u64;
     type Line = Line;
     type Cell = AtomicU128;
 
     const SLOTS: usize = 4;
-    const REGIONS: usize = 4;
+    const REGIONS: usize = P::REGIONS;
     const FILLS_IN_ORDER: bool = true;
 
     #[inline(always)]
-    fn identify(key: u64, salt: u64) -> (u64, usize) {
-        // The top bits of a product depend on all the bits of the key.
-        let scrambled = (key ^ salt).wrapping_mul(GOLDEN).rotate_left(2);
-        (scrambled & !STAGE, (scrambled & STAGE) as usize)
+    fn identify(key: P::Key, salt: u64) -> (u64, usize) {
+        let word = P::pack_key(key, salt);
+        (word & !STAGE, word as usize % P::REGIONS)
     }
 
     #[inline(always)]
-    fn stir(id: u64, _: u64) -> u64 {
-        id
+    fn stir(id: u64, salt: u64) -> u64 {
+        P::stir(id, salt)
     }
 
     #[inline(always)]
@@ -95,15 +93,15 @@ unsafe impl Layout for Packed {
     }
 
     #[inline(always)]
-    unsafe fn key(_: &Line, _: usize, raw: u128, region: usize, salt: u64) -> u64 {
-        (halves(raw).0 & !STAGE | region as u64).rotate_right(2).wrapping_mul(GOLDEN_INVERSE) ^ salt
+    unsafe fn key(_: &Line, _: usize, raw: u128, region: usize, salt: u64) -> P::Key {
+        P::unpack_key(halves(raw).0 & !STAGE | region as u64, salt)
     }
 
     #[inline(always)]
-    fn state(raw: u128) -> State<u64> {
+    fn state(raw: u128) -> State<P::Item> {
         let (low, high) = halves(raw);
         match NonZero::new(high as usize) {
-            _ if low & STAGE != NO_VALUE => State::Live(high),
+            _ if low & STAGE != NO_VALUE => State::Live(P::unpack_item(high)),
             _ if high < REMOVED => State::Unused,
             Some(address) if high >= FIRST_POINTER => State::Detour(NonNull::with_exposed_provenance(address)),
             _ => State::Removed,
@@ -111,11 +109,11 @@ unsafe impl Layout for Packed {
     }
 
     #[inline(always)]
-    fn encode(id: u64, state: State<u64>) -> u128 {
+    fn encode(id: u64, state: State<P::Item>) -> u128 {
         match state {
             State::Unused => 0,
             State::Removed => join(id, REMOVED),
-            State::Live(value) => join(id | LIVE, value),
+            State::Live(item) => join(id | LIVE, P::pack_item(item)),
             // A 128-bit integer cannot carry provenance.
             State::Detour(pointer) => join(id, pointer.expose_provenance().get() as u64),
         }
@@ -144,4 +142,13 @@ impl Done for Packed {
     fn done(raw: u128) -> u128 {
         raw | u128::from(DONE)
     }
+}
+
+// SAFETY: it reads nothing behind a pointer, and decodes no nonce.
+unsafe impl RecordLayout for Packed<Hashed> {
+    type Header = ();
+    type Order = NoOrder;
+
+    #[inline(always)]
+    fn entry_header(_: usize, _: &NoOrder) {}
 }

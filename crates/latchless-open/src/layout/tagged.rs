@@ -20,6 +20,7 @@ use latchless_reclaim::sync::{AtomicPtr, prefetch};
 
 use super::hint::{self, Candidates};
 use super::{Cell, Done, Intent, Layout, State};
+use crate::order::{NoOrder, Nonce};
 use crate::{Record, RecordLayout};
 
 /// The bits that no heap address uses. ARM may keep a tag of its own in the top byte.
@@ -112,7 +113,7 @@ unsafe impl Layout for Tagged {
         match (bits & FLAGS, NonNull::new(raw.map_addr(|bits| bits & POINTER))) {
             (REMOVED, _) => State::Removed,
             (DETOUR, Some(pointer)) => State::Detour(pointer),
-            (_, Some(pointer)) => State::Live(Record::from_parts(pointer, bits & Record::CHAIN, 0)),
+            (_, Some(pointer)) => State::Live(Record::from_parts(pointer, bits & Record::CHAIN, Nonce::NONE)),
             (_, None) if bits & WAS_REMOVED != 0 => State::Removed,
             (_, None) => State::Unused,
         }
@@ -175,9 +176,10 @@ impl Done for Tagged {
 // SAFETY: the header is the fingerprint, which is all that this layout reads behind a pointer.
 unsafe impl RecordLayout for Tagged {
     type Header = usize;
+    type Order = NoOrder;
 
     #[inline(always)]
-    fn entry_header(fingerprint: usize) -> usize {
+    fn entry_header(fingerprint: usize, _: &NoOrder) -> usize {
         fingerprint
     }
 }
