@@ -24,6 +24,7 @@ mod builder;
 mod error;
 mod guide;
 mod hash;
+mod joint;
 mod lookahead;
 mod retry;
 mod traits;
@@ -53,8 +54,11 @@ pub mod common {
     pub use crate::builder::{Builder, MapOf, SetOf, WordsOf};
     pub use crate::error::{OccupiedError, TryReserveError};
     pub use crate::hash::{WordHasher, WordState};
+    pub use crate::joint::Joint;
     pub use crate::map::{Compute, Operation};
-    pub use crate::raw::{Algorithm, InsertionOrder, Snapshots, WordAlgorithm, WordSnapshots};
+    pub use crate::raw::{
+        Algorithm, InsertionOrder, JointSnapshots, JointWordSnapshots, Snapshots, WordAlgorithm, WordSnapshots,
+    };
     #[cfg(feature = "rayon")]
     pub use crate::traits::rayon::ParIter;
     pub use crate::word::{Word, WordKey};

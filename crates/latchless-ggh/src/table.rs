@@ -4,7 +4,7 @@
 //! value, so a reader has no need to `refresh`.
 
 use latchless_open::layout::Done;
-use latchless_open::{Address, Edit, Engine, Root, Store, Trigger, Writer};
+use latchless_open::{Address, Edit, Engine, Root, Slot, Store, Trigger, Writer};
 
 use crate::migrate::{move_contents, new_size};
 
@@ -33,7 +33,7 @@ unsafe impl<L: Done> Engine for Table<L> {
         // SAFETY: by the contract.
         unsafe {
             loop {
-                match writer.try_write(address, &edit) {
+                match writer.try_write(address, &edit, Slot::carry_out) {
                     // Lines 18b, 35b and 50b, and the counting after them.
                     Ok(found) => return found,
                     // Lines 18a, 35a and 50a.

@@ -3,8 +3,9 @@
 use std::marker::PhantomData;
 
 use latchless_core::raw::{
-    Algorithm, EntryOf, Guard, InsertionOrder, OffersInsertionOrder, OffersLockFreeWrites, OffersProbeCache,
-    OffersSingleExchange, Snapshots, ViewOf, WordAlgorithm, WordSnapshots, WordTable,
+    Algorithm, Cut, EntryOf, Guard, InsertionOrder, JointSnapshots, JointWordSnapshots, OffersInsertionOrder,
+    OffersLockFreeWrites, OffersProbeCache, OffersSingleExchange, Snapshots, ViewOf, WordAlgorithm, WordSnapshots,
+    WordTable,
 };
 use latchless_open::layout::Packed;
 use latchless_open::{Entries, Words};
@@ -111,6 +112,19 @@ unsafe impl<O: Order, P: Probe<O>, W: Writes> Snapshots for Hatrack<O, P, W> {
     }
 }
 
+// SAFETY: as for `Snapshots`.
+unsafe impl<O: Order, P: Probe<O>, W: Writes> JointSnapshots for Hatrack<O, P, W> {
+    unsafe fn freeze_at<K, V>(
+        table: &Self::Table<K, V>,
+        cut: &Cut,
+        meanwhile: &mut dyn FnMut(),
+        guard: &Guard<'_>,
+    ) -> ViewOf<Self, K, V> {
+        // SAFETY: by the contract.
+        unsafe { table.freeze_at(cut, meanwhile, guard) }
+    }
+}
+
 // SAFETY: the entries are those of the view's scan.
 unsafe impl<P: Probe<Ordered>, W: Writes> InsertionOrder for Hatrack<Ordered, P, W> {
     unsafe fn in_order<K, V>(view: ViewOf<Self, K, V>) -> Vec<EntryOf<Self, K, V>> {
@@ -150,6 +164,20 @@ macro_rules! words {
             ) -> <Self::Words as WordTable<$bits>>::View {
                 // SAFETY: by the contract.
                 unsafe { table.freeze(rehash, guard) }
+            }
+        }
+
+        // SAFETY: as for `WordSnapshots`.
+        unsafe impl<W: Writes> JointWordSnapshots<$bits> for Hatrack<Unordered, LinearProbe, W> {
+            unsafe fn freeze_words_at(
+                table: &Self::Words,
+                cut: &Cut,
+                meanwhile: &mut dyn FnMut(),
+                rehash: impl Fn($bits) -> u64,
+                guard: &Guard<'_>,
+            ) -> <Self::Words as WordTable<$bits>>::View {
+                // SAFETY: by the contract.
+                unsafe { table.freeze_at(cut, meanwhile, rehash, guard) }
             }
         }
     };

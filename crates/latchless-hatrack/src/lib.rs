@@ -70,6 +70,8 @@
 mod algorithm;
 mod bucket;
 mod digest;
+#[cfg(feature = "siphash")]
+mod digest_key;
 #[cfg(feature = "serde")]
 mod digest_serde;
 mod record;
@@ -78,6 +80,8 @@ use std::hash::RandomState;
 
 pub use algorithm::{Hatrack, options};
 pub use digest::Digest;
+#[cfg(feature = "siphash")]
+pub use digest_key::DigestKey;
 pub use latchless_core::common::*;
 
 /// A wait-free hash map with snapshots.

@@ -43,7 +43,7 @@
 use std::hash::RandomState;
 
 pub use latchless_core::common::*;
-use latchless_core::raw::{Guard, ViewOf};
+use latchless_core::raw::{Cut, Guard, ViewOf};
 use latchless_open::Entries;
 use latchless_open::layout::Tagged;
 
@@ -60,6 +60,19 @@ unsafe impl Snapshots for Hatrack64 {
     unsafe fn freeze<K, V>(table: &Self::Table<K, V>, guard: &Guard<'_>) -> ViewOf<Self, K, V> {
         // SAFETY: by the contract.
         unsafe { table.freeze(guard) }
+    }
+}
+
+// SAFETY: as for `Snapshots`.
+unsafe impl JointSnapshots for Hatrack64 {
+    unsafe fn freeze_at<K, V>(
+        table: &Self::Table<K, V>,
+        cut: &Cut,
+        meanwhile: &mut dyn FnMut(),
+        guard: &Guard<'_>,
+    ) -> ViewOf<Self, K, V> {
+        // SAFETY: by the contract.
+        unsafe { table.freeze_at(cut, meanwhile, guard) }
     }
 }
 

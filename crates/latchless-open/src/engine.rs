@@ -2,10 +2,13 @@
 
 use std::ptr::NonNull;
 
+use latchless_core::raw::Cut;
+
 use crate::layout::Raw;
-use crate::{Address, Edit, Layout, Reader, Root, Slot, Store, Trigger, Writer};
+use crate::{Address, Edit, Layout, Plan, Reader, Root, Slot, Store, Trigger, Writer};
 
 type Key<E> = <<E as Engine>::Layout as Layout>::Key;
+type Id<E> = <<E as Engine>::Layout as Layout>::Id;
 type Held<E> = <<E as Engine>::Layout as Layout>::Item;
 
 /// A way of writing and copying stores.
@@ -34,6 +37,21 @@ pub unsafe trait Engine: Sized + 'static {
         address: Address<Key<Self>>,
         edit: impl Edit<Held<Self>> + Copy,
     ) -> Option<Held<Self>>;
+
+    /// Tries once to carry out `plan` on the `slot` of `id`. Tells whether it took effect.
+    ///
+    /// # Safety
+    ///
+    /// The slot was found under the writer's guard, and is not frozen. `plan` is for what it held.
+    #[inline(always)]
+    unsafe fn exchange(
+        _writer: Writer<'_, Self>,
+        slot: &Slot<'_, Self::Layout>,
+        id: Id<Self>,
+        plan: &Plan<Held<Self>>,
+    ) -> bool {
+        slot.carry_out(id, plan)
+    }
 
     /// Returns when `store` has successors, and all of it has been frozen and copied to them.
     ///
@@ -74,8 +92,11 @@ pub unsafe trait Engine: Sized + 'static {
 ///
 /// # Safety
 ///
-/// All the stores of the view that it returns are frozen.
+/// All the stores of a view that it returns are frozen.
 pub unsafe trait Freeze: Engine {
     /// The table at one instant, for as long as the writer's guard lasts.
     fn freeze(writer: Writer<'_, Self>) -> Reader<Self>;
+
+    /// The same, at the instant when `meanwhile` makes `cut`.
+    fn freeze_at(writer: Writer<'_, Self>, cut: &Cut, meanwhile: &mut dyn FnMut()) -> Reader<Self>;
 }

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ptr::NonNull;
 
 use latchless_core::TryReserveError;
-use latchless_core::raw::{Census, Cleared, Draft, Entry, Guard, Reach, Scan, Start, Table, View, When};
+use latchless_core::raw::{Census, Cleared, Cut, Draft, Entry, Guard, Reach, Scan, Start, Table, View, When};
 use latchless_reclaim::sync::prefetch;
 
 use crate::layout::Cell;
@@ -180,6 +180,16 @@ impl<E: Freeze<Layout = L>, L: RecordLayout> Entries<E> {
     pub unsafe fn freeze(&self, guard: &Guard<'_>) -> Reader<E> {
         // SAFETY: by the contract.
         E::freeze(unsafe { Writer::new(&self.engine, guard, &rehash) })
+    }
+
+    /// The same, at the instant when `meanwhile` makes `cut`.
+    ///
+    /// # Safety
+    ///
+    /// As for [`freeze`](Self::freeze).
+    pub unsafe fn freeze_at(&self, cut: &Cut, meanwhile: &mut dyn FnMut(), guard: &Guard<'_>) -> Reader<E> {
+        // SAFETY: by the contract.
+        E::freeze_at(unsafe { Writer::new(&self.engine, guard, &rehash) }, cut, meanwhile)
     }
 }
 

@@ -95,6 +95,11 @@ impl<E: Engine<Layout = L>, L: Layout> Reader<E> {
         L::state(L::cell(line, L::candidates(line, place.id).next()?).read()).item()
     }
 
+    /// All that another thread needs to find this view of the table: null, or an address in it.
+    pub fn word(self) -> *mut () {
+        self.directory.map_or(std::ptr::null_mut(), Directory::word)
+    }
+
     pub(crate) fn room(self) -> usize {
         self.directory.map_or(0, Directory::capacity)
     }

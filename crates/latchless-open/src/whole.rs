@@ -10,7 +10,7 @@ use crate::layout::Cell;
 use crate::place::{POSITIONS, Span};
 use crate::size::share;
 use crate::supply::{DENSE_DEPTH, Reservation, Supply};
-use crate::{Engine, Item, Layout, Obstacle, Root, Shape, Slot, State, Store, Trigger, Writer};
+use crate::{Engine, Item, Layout, Obstacle, Plan, Root, Shape, Slot, State, Store, Trigger, Writer};
 
 impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
     /// Hands `is_done` the current store of each position in turn, and again until it is content.
@@ -167,7 +167,9 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
                         item.witness();
                         store.key((index, at), slot.raw, seed)
                     };
-                    if slot.replace(L::encode(L::identify(key, seed).0, State::Removed)) {
+                    let plan = Plan { before: Some(item), after: None, found: Some(item), present: false };
+                    // SAFETY: the slot was just read, and is not frozen.
+                    if unsafe { E::exchange(self, &slot, L::identify(key, seed).0, &plan) } {
                         (0..removed(key, item)).for_each(|_| _ = tally.remove());
                         store.count(index, State::Live(item), false);
                         break;

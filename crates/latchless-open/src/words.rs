@@ -1,7 +1,7 @@
 //! An engine whose slots hold the keys and values themselves, as a `WordTable`.
 
 use latchless_core::TryReserveError;
-use latchless_core::raw::{Census, Cleared, Guard, Scan, Start, When, WordTable, WordView};
+use latchless_core::raw::{Census, Cleared, Cut, Guard, Scan, Start, When, WordTable, WordView};
 
 use crate::layout::Cell;
 use crate::scan::Items;
@@ -66,6 +66,22 @@ impl<E: Freeze<Layout = L>, L: Layout> Words<E> {
     pub unsafe fn freeze(&self, rehash: impl Fn(L::Key) -> u64, guard: &Guard<'_>) -> Reader<E> {
         // SAFETY: by the contract.
         E::freeze(unsafe { Writer::new(&self.0, guard, &rehash) })
+    }
+
+    /// The same, at the instant when `meanwhile` makes `cut`.
+    ///
+    /// # Safety
+    ///
+    /// As for [`freeze`](Self::freeze).
+    pub unsafe fn freeze_at(
+        &self,
+        cut: &Cut,
+        meanwhile: &mut dyn FnMut(),
+        rehash: impl Fn(L::Key) -> u64,
+        guard: &Guard<'_>,
+    ) -> Reader<E> {
+        // SAFETY: by the contract.
+        E::freeze_at(unsafe { Writer::new(&self.0, guard, &rehash) }, cut, meanwhile)
     }
 }
 

@@ -6,7 +6,9 @@ use latchless_reclaim::{CHECKED, pages};
 use crate::directory::{Directory, Fate};
 use crate::place::Span;
 use crate::supply::{DENSE_DEPTH, Supply};
-use crate::{Address, Edit, Engine, Item, Layout, Obstacle, Place, Plan, Shape, State, Store, Successors, Trigger};
+use crate::{
+    Address, Edit, Engine, Item, Layout, Obstacle, Place, Plan, Reader, Shape, Slot, Store, Successors, Trigger,
+};
 
 /// Gives the hash of a slot's key. Its type is erased, so that a migration is compiled once for all maps.
 pub type Rehash<'a, K> = &'a dyn Fn(K) -> u64;
@@ -75,6 +77,16 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
         unsafe { self.engine.root().directory() }
     }
 
+    /// The view that has this [`word`](Reader::word).
+    ///
+    /// # Safety
+    ///
+    /// It was the table's directory at some time under the guard, which outlasts the view.
+    pub unsafe fn reader_from(self, word: *mut ()) -> Reader<E> {
+        // SAFETY: by the contract.
+        unsafe { Reader::over(Directory::from_word(word), self.engine.root().seed()) }
+    }
+
     /// A key's store, and its place there. An empty table gets its first store only if the write `may_insert`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn find(self, address: Address<L::Key>, may_insert: bool) -> Option<(Store<'g, L>, Place<L>)> {
@@ -89,7 +101,7 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
         self.directory()
     }
 
-    /// One try at `edit`. Returns what the key had.
+    /// One try at `edit`, which `exchange` carries out as [`Engine::exchange`] would. Returns what the key had.
     ///
     /// # Safety
     ///
@@ -99,6 +111,7 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
         self,
         address: Address<L::Key>,
         edit: &(impl Edit<L::Item> + ?Sized),
+        exchange: impl FnOnce(&Slot<'g, L>, L::Id, &Plan<L::Item>) -> bool,
     ) -> Result<Option<L::Item>, Obstacle<'g, L>> {
         let Some((store, place)) = self.find(address, edit.may_insert()) else { return Ok(None) };
         // SAFETY: by the contract. The plan is committed if its exchange succeeds, and the store is from the directory.
@@ -109,7 +122,7 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
                 #[inline(always)]
                 |slot, plan| {
                     let arrival = plan.arrival(self.census());
-                    let won = slot.replace(L::encode(place.id, State::of(plan.after)));
+                    let won = exchange(slot, place.id, plan);
                     if won {
                         self.commit(edit, plan, arrival);
                     }

@@ -11,7 +11,7 @@
 //!
 //! ```text
 //! Unused ──► Live ◄──► Removed         a write on the fast path: one exchange
-//! any of those ──► Detour ──► Live or Removed        an announced write
+//! any of those ──► Detour ──► Live or Removed        an announced write, or one during a joint snapshot
 //! any of those ──► frozen              for ever
 //! ```
 //!
@@ -22,7 +22,11 @@
 //! | a read, or a write that changes nothing | its read of the bucket, or of a detour's verdict; in a replaced store, just before that was replaced |
 //! | a write on the fast path | its exchange of the bucket |
 //! | an announced write | the exchange of its verdict; if it changes nothing, the read behind that verdict |
+//! | a write that passes a gate | the look at the cuts behind the gate's ruling |
 //! | a snapshot | the freezing of the last bucket of the last store, or its start if that is later |
+//! | a joint snapshot | the making of its cut |
+//!
+//! In a table that keeps the order of insertion, a new key takes effect later: see [`latchless_open::order`].
 //!
 //! # Why each loop ends
 //!
@@ -30,7 +34,7 @@
 //!
 //! - A probe visits each bucket at most once.
 //! - The fast path makes [`PATIENCE`] tries.
-//! - Every write, resize, `clear` and snapshot first serves all announced requests. So once a
+//! - Every write, resize, `clear` and snapshot serves all announced requests before it changes a bucket. So once a
 //!   request is announced, each other thread finishes at most the one operation that it
 //!   had begun, serving up to P other requests on the way, before it serves this one too.
 //!   Each lost round of `serve` is caused by one of those O(P²) steps.
@@ -39,27 +43,37 @@
 //! - Each copy that fails has used up a bucket of a successor.
 //! - A snapshot fails only on a directory that was closed for another purpose. It then says that it is waiting, and every
 //!   directory that becomes current after that is closed for a snapshot. So it takes three tries at most.
+//! - A joint snapshot is two snapshots of each table. It costs a write a round or two, and begins by serving the requests.
 
+mod attempt;
+mod board;
+mod gate;
 mod help;
+mod joint;
 mod migrate;
 mod request;
 mod write;
 
 use std::ptr::NonNull;
 
+use latchless_core::raw::Cut;
 use latchless_open::layout::Raw;
-use latchless_open::{Address, Edit, Engine, Freeze, Layout, Reader, Root, Slot, Store, Trigger, Writer};
-use latchless_reclaim::sync::{AtomicUsize, Ordering};
+use latchless_open::{Address, Edit, Engine, Freeze, Layout, Plan, Reader, Root, Slot, Store, Trigger, Writer};
+use latchless_reclaim::per_thread::PerThread;
+use latchless_reclaim::sync::{AtomicBool, AtomicUsize, Ordering};
 use latchless_reclaim::unwind::Finally;
 pub use write::PATIENCE;
 
-use self::help::Board;
-use self::request::Attempt;
+use self::attempt::Attempt;
+use self::board::Board;
 
 /// Hatrack on buckets of layout `L`. Without `ANNOUNCES`, a write retries for ever, and is only lock-free.
 pub struct Hatrack<L: Layout, const ANNOUNCES: bool = true> {
     root: Root<L>,
     board: Board<L>,
+    /// Whether each thread is serving a request. A write made by the user's `Eq` from
+    /// in there neither serves nor announces, or it would never end. No other thread looks.
+    serving: PerThread<AtomicBool>,
     /// How many snapshots have lost a directory to another fate. `SeqCst`, so that who loads a later one sees it.
     snapshots: AtomicUsize,
 }
@@ -68,7 +82,8 @@ pub struct Hatrack<L: Layout, const ANNOUNCES: bool = true> {
 unsafe impl<L: Layout, const ANNOUNCES: bool> Engine for Hatrack<L, ANNOUNCES> {
     type Layout = L;
 
-    const EMPTY: Self = Self { root: Root::new(), board: Board::new(), snapshots: AtomicUsize::new(0) };
+    const EMPTY: Self =
+        Self { root: Root::new(), board: Board::new(), serving: PerThread::new(), snapshots: AtomicUsize::new(0) };
 
     #[inline(always)]
     fn root(&self) -> &Root<L> {
@@ -81,13 +96,29 @@ unsafe impl<L: Layout, const ANNOUNCES: bool> Engine for Hatrack<L, ANNOUNCES> {
         address: Address<L::Key>,
         edit: impl Edit<L::Item> + Copy,
     ) -> Option<L::Item> {
-        Self::give_way(writer);
+        let board = &writer.engine().board;
         // SAFETY: by the contract. The slow path gets a copy, so that the edit itself can stay in registers.
         unsafe {
-            match writer.try_write(address, &edit) {
+            // Whatever is on the board, the first try leaves it to the slow path.
+            match writer.try_write(
+                address,
+                &edit,
+                #[inline(always)]
+                |slot, id, plan| board.is_bare() && slot.carry_out(id, plan),
+            ) {
                 Ok(found) => found,
                 Err(obstacle) => Self::write_contended(writer, address, &{ edit }, obstacle),
             }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn exchange(writer: Writer<'_, Self>, slot: &Slot<'_, L>, id: L::Id, plan: &Plan<L::Item>) -> bool {
+        if writer.engine().board.is_bare() {
+            slot.carry_out(id, plan)
+        } else {
+            // SAFETY: by the contract.
+            unsafe { Self::exchange_carefully(writer, (slot, id), *plan, None) }
         }
     }
 
@@ -110,7 +141,7 @@ unsafe impl<L: Layout, const ANNOUNCES: bool> Engine for Hatrack<L, ANNOUNCES> {
 
     #[inline(always)]
     fn give_way(writer: Writer<'_, Self>) {
-        if ANNOUNCES && writer.engine().board.has_requests() {
+        if ANNOUNCES && !writer.engine().board.is_bare() {
             Self::serve_all(writer);
         }
     }
@@ -124,6 +155,18 @@ unsafe impl<L: Layout, const ANNOUNCES: bool> Engine for Hatrack<L, ANNOUNCES> {
 unsafe impl<L: Layout, const ANNOUNCES: bool> Freeze for Hatrack<L, ANNOUNCES> {
     fn freeze(writer: Writer<'_, Self>) -> Reader<Self> {
         Self::give_way(writer);
+        Self::view_now(writer)
+    }
+
+    fn freeze_at(writer: Writer<'_, Self>, cut: &Cut, meanwhile: &mut dyn FnMut()) -> Reader<Self> {
+        Self::give_way(writer);
+        Self::view_at(writer, cut, meanwhile)
+    }
+}
+
+impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
+    /// Freezes the table, and serves nobody.
+    fn view_now(writer: Writer<'_, Self>) -> Reader<Self> {
         writer.try_freeze().unwrap_or_else(|| {
             let snapshots = &writer.engine().snapshots;
             snapshots.fetch_add(1, Ordering::SeqCst);

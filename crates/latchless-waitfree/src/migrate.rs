@@ -20,7 +20,7 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
             let live = writer.freeze(store);
             let successors = writer.successors(store, || {
                 let mut shape = writer.shape(store, store.successor_lines(live, trigger, writer.floor()));
-                if 2 * store.lines() * L::SLOTS <= Shape::MOST_SLOTS && writer.engine().board.wants_room() {
+                if 2 * store.lines() * L::SLOTS <= Shape::MOST_SLOTS && Self::wants_room(writer) {
                     let usual = store.successor_lines(live, Trigger::Crowded, writer.floor());
                     shape.lines = (usual * MOST_FORCED).min(2 * store.lines());
                 }

@@ -1,6 +1,6 @@
 //! A write whose first try has failed: more tries, and then an announcement.
 
-use latchless_open::{Address, Edit, Layout, Obstacle, Writer};
+use latchless_open::{Address, Edit, Engine, Layout, Obstacle, Writer};
 use latchless_reclaim::sync::stressed;
 
 use crate::Hatrack;
@@ -23,6 +23,7 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
         mut obstacle: Obstacle<'g, L>,
     ) -> Option<L::Item> {
         let (mut tries, mut migrated) = (1_usize, false);
+        Self::give_way(writer);
         // SAFETY: by the contract.
         unsafe {
             loop {
@@ -34,7 +35,7 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
                 {
                     return found;
                 }
-                match writer.try_write(address, edit) {
+                match writer.try_write(address, edit, |slot, id, plan| Self::exchange(writer, slot, id, plan)) {
                     Ok(found) => return found,
                     Err(again) => (obstacle, tries) = (again, tries.saturating_add(1)),
                 }

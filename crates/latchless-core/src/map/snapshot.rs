@@ -11,7 +11,8 @@ use latchless_reclaim::{Mode, Reclaimer};
 use super::iter::listed;
 use super::pinned::find;
 use super::{HashMapRef, Iter, Keys, Values};
-use crate::raw::{InsertionOrder, Snapshots, Start, ViewOf};
+use crate::joint::{self, Joint};
+use crate::raw::{Cut, InsertionOrder, JointSnapshots, Snapshots, Start, ViewOf};
 
 impl<A: Snapshots, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S, R, M> {
     /// The contents of the map at one instant during this call. Writers carry on, and do not change it.
@@ -28,11 +29,59 @@ impl<A: Snapshots, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S,
     /// assert_eq!(snapshot.get("apple"), Some(&1));
     /// ```
     pub fn snapshot(&self) -> Snapshot<'_, A, K, V, S> {
-        // SAFETY: this is a pin of the map's domain, and the snapshot borrows it.
-        let view = unsafe { A::freeze(&self.map.table, self.guard()) };
-        // SAFETY: as above.
+        // SAFETY: this is a pin of the map's domain.
+        unsafe { self.snapshot_of(A::freeze(&self.map.table, self.guard())) }
+    }
+
+    /// The contents of this map and of `other` at one instant during this call, while the writers of both carry on.
+    ///
+    /// `other` is a pinned map, a pinned set or a `WordMap`, of either Hatrack crate. The call has the progress
+    /// of [`snapshot`](Self::snapshot), and costs up to two of those for each side. Until the instant, a write to either
+    /// side takes three exchanges in place of one, and a read that meets it may make one of them.
+    ///
+    /// ```
+    /// use latchless_hatrack::HashMap;
+    ///
+    /// let (queued, running) = (HashMap::from([(7, "build")]), HashMap::new());
+    /// std::thread::scope(|scope| {
+    ///     scope.spawn(|| {
+    ///         running.pin().insert(7, "build");
+    ///         queued.pin().remove(&7);
+    ///     });
+    ///     let (queued, running) = (queued.pin(), running.pin());
+    ///     // Two snapshots, one after the other, could both miss the job.
+    ///     let (running, queued) = running.snapshot_with(&queued);
+    ///     assert!(running.contains_key(&7) || queued.contains_key(&7));
+    /// });
+    /// ```
+    pub fn snapshot_with<'g, O: Joint>(&'g self, other: &'g O) -> (Snapshot<'g, A, K, V, S>, O::Snapshot<'g>)
+    where
+        A: JointSnapshots,
+    {
+        joint::pair(self, other)
+    }
+
+    /// # Safety
+    ///
+    /// The view is frozen, and was taken of this map under this pin.
+    unsafe fn snapshot_of(&self, view: ViewOf<A, K, V>) -> Snapshot<'_, A, K, V, S> {
+        // SAFETY: by the contract, and the snapshot borrows the pin.
         let len = unsafe { Iter::<A, K, V>::new(view, Start::FRONT) }.count();
         Snapshot { view, start: self.start(), len, hasher: &self.map.hasher, entries: PhantomData }
+    }
+}
+
+impl<A: JointSnapshots, K, V, S, R: Reclaimer, M: Mode<R>> joint::sealed::Sealed for HashMapRef<'_, A, K, V, S, R, M> {}
+
+impl<A: JointSnapshots, K, V, S, R: Reclaimer, M: Mode<R>> Joint for HashMapRef<'_, A, K, V, S, R, M> {
+    type Snapshot<'g>
+        = Snapshot<'g, A, K, V, S>
+    where
+        Self: 'g;
+
+    fn snapshot_at(&self, cut: &Cut, meanwhile: &mut dyn FnMut()) -> Self::Snapshot<'_> {
+        // SAFETY: this is a pin of the map's domain.
+        unsafe { self.snapshot_of(A::freeze_at(&self.map.table, cut, meanwhile, self.guard())) }
     }
 }
 

@@ -12,6 +12,7 @@
 
 mod census;
 mod change;
+mod cut;
 mod entry;
 mod shareable;
 mod start;
@@ -20,6 +21,7 @@ mod words;
 
 pub use census::Census;
 pub use change::When;
+pub use cut::{Cut, JointSnapshots, JointWordSnapshots};
 pub use entry::{Draft, Entry};
 pub use latchless_reclaim::Guard;
 pub use start::Start;

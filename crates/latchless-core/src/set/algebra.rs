@@ -13,7 +13,8 @@ use crate::raw::{Algorithm, Snapshots};
 ///
 /// These operations are lazy, and not atomic. They are exact about each key that no thread
 /// inserts or removes meanwhile. Any other key may be missed, or yielded once from each side.
-/// Between two snapshots they are exact about every key.
+/// Between two snapshots they are exact about every key, and between the two of a
+/// [`snapshot_with`](HashSetRef::snapshot_with) they are true of one instant.
 ///
 /// ```
 /// use latchless_ggh::HashSet;

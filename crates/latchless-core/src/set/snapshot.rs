@@ -6,8 +6,9 @@ use equivalent::Equivalent;
 use latchless_reclaim::{Mode, Reclaimer};
 
 use super::{HashSetRef, InOrder, Iter, KeysOf};
+use crate::joint::{self, Joint};
 use crate::map;
-use crate::raw::{InsertionOrder, Snapshots};
+use crate::raw::{Cut, InsertionOrder, JointSnapshots, Snapshots};
 
 impl<A: Snapshots, K, S, R: Reclaimer, M: Mode<R>> HashSetRef<'_, A, K, S, R, M> {
     /// The contents of the set at one instant during this call. Writers carry on, and do not change it.
@@ -23,6 +24,40 @@ impl<A: Snapshots, K, S, R: Reclaimer, M: Mode<R>> HashSetRef<'_, A, K, S, R, M>
     /// ```
     pub fn snapshot(&self) -> Snapshot<'_, A, K, S> {
         Snapshot { entries: self.pinned.snapshot() }
+    }
+
+    /// The contents of this set and of `other` at one instant during this call, while the writers of both carry on.
+    ///
+    /// So a union, an intersection, a difference or a test between the two snapshots is true of that instant.
+    /// It takes and costs what [a map's](crate::HashMapRef::snapshot_with) does.
+    ///
+    /// ```
+    /// use latchless_hatrack::HashSet;
+    ///
+    /// let (members, admins) = (HashSet::from(["ada", "bob"]), HashSet::from(["ada"]));
+    /// let (members, admins) = (members.pin(), admins.pin());
+    /// let (members, admins) = members.snapshot_with(&admins);
+    /// assert!(admins.is_subset(&members));
+    /// assert_eq!(Vec::from_iter(members.difference(&admins)), [&"bob"]);
+    /// ```
+    pub fn snapshot_with<'g, O: Joint>(&'g self, other: &'g O) -> (Snapshot<'g, A, K, S>, O::Snapshot<'g>)
+    where
+        A: JointSnapshots,
+    {
+        joint::pair(self, other)
+    }
+}
+
+impl<A: JointSnapshots, K, S, R: Reclaimer, M: Mode<R>> joint::sealed::Sealed for HashSetRef<'_, A, K, S, R, M> {}
+
+impl<A: JointSnapshots, K, S, R: Reclaimer, M: Mode<R>> Joint for HashSetRef<'_, A, K, S, R, M> {
+    type Snapshot<'g>
+        = Snapshot<'g, A, K, S>
+    where
+        Self: 'g;
+
+    fn snapshot_at(&self, cut: &Cut, meanwhile: &mut dyn FnMut()) -> Self::Snapshot<'_> {
+        Snapshot { entries: self.pinned.snapshot_at(cut, meanwhile) }
     }
 }
 

@@ -7,7 +7,8 @@ use std::iter::FusedIterator;
 use super::iter::OwnedPin;
 use super::{Iter, Shared, ViewOf, Word, WordKey, WordMap};
 use crate::WordState;
-use crate::raw::{Start, WordSnapshots, WordTable, WordView};
+use crate::joint::{self, Joint};
+use crate::raw::{Cut, Guard, JointWordSnapshots, Start, WordSnapshots, WordTable, WordView};
 
 impl<A: WordSnapshots<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, K, V, S> {
     /// The contents of the map at one instant during this call. Writers carry on, and do not change it.
@@ -16,12 +17,49 @@ impl<A: WordSnapshots<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     /// Afterwards the first write to each part of the table, of a few thousand entries, copies that part.
     /// While the snapshot lives, none of the map's old tables is freed.
     pub fn snapshot(&self) -> Snapshot<'_, A, K, V, S> {
+        // SAFETY: the guard is of the map's domain.
+        self.snapshot_by(|guard| unsafe { A::freeze_words(&self.table.0, self.rehash(), guard) })
+    }
+
+    /// The contents of this map and of `other` at one instant during this call, while the writers of both carry on.
+    ///
+    /// It takes and costs what [a `HashMap`'s](crate::HashMapRef::snapshot_with) does.
+    ///
+    /// ```
+    /// use latchless_hatrack::WordMap;
+    ///
+    /// let (sent, received) = (WordMap::from([(443, 10)]), WordMap::from([(443, 7)]));
+    /// let (sent, received) = sent.snapshot_with(&received);
+    /// assert_eq!(sent.get(&443).zip(received.get(&443)), Some((10, 7)));
+    /// ```
+    pub fn snapshot_with<'g, O: Joint>(&'g self, other: &'g O) -> (Snapshot<'g, A, K, V, S>, O::Snapshot<'g>)
+    where
+        A: JointWordSnapshots<K::Bits>,
+    {
+        joint::pair(self, other)
+    }
+
+    /// The snapshot of the view that `freeze` takes under a new pin.
+    fn snapshot_by(&self, freeze: impl FnOnce(&Guard<'_>) -> ViewOf<A, K>) -> Snapshot<'_, A, K, V, S> {
         let pin: OwnedPin<'_> = self.domain.pin();
+        let view = freeze(pin.guard());
         // SAFETY: the snapshot keeps the pin.
-        let view = unsafe { A::freeze_words(&self.table.0, self.rehash(), pin.guard()) };
-        // SAFETY: as above.
         let len = unsafe { view.scan() }.count();
         Snapshot { map: self, view: Shared(view), start: self.table.0.census().start(), len, _pin: pin }
+    }
+}
+
+impl<A: JointWordSnapshots<K::Bits>, K: WordKey, V, S> joint::sealed::Sealed for WordMap<A, K, V, S> {}
+
+impl<A: JointWordSnapshots<K::Bits>, K: WordKey, V: Word, S: BuildHasher> Joint for WordMap<A, K, V, S> {
+    type Snapshot<'g>
+        = Snapshot<'g, A, K, V, S>
+    where
+        Self: 'g;
+
+    fn snapshot_at(&self, cut: &Cut, meanwhile: &mut dyn FnMut()) -> Self::Snapshot<'_> {
+        // SAFETY: the guard is of the map's domain.
+        self.snapshot_by(|guard| unsafe { A::freeze_words_at(&self.table.0, cut, meanwhile, self.rehash(), guard) })
     }
 }
 

@@ -9,7 +9,7 @@ use std::iter::FusedIterator;
 use latchless_core::raw::{Rounds, When, WordView};
 use latchless_core::{TryReserveError, Word, WordState};
 use latchless_open::layout::Packed;
-use latchless_open::{Address, Layout, Obstacle, Place, Reader, State, Store, Successors, Trigger, WordEdit};
+use latchless_open::{Address, Obstacle, Place, Reader, Store, Successors, Trigger, WordEdit};
 use latchless_reclaim::sync::Ordering;
 
 use super::CountedWordMap;
@@ -100,9 +100,7 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
             let tried = unsafe {
                 store.try_write(place, &edit, |slot, plan| {
                     let arrival = plan.arrival(&map.census);
-                    slot.replace(<Packed>::encode(place.id, State::of(plan.after)))
-                        .then(|| plan.count(&map.census, arrival))
-                        .is_some()
+                    slot.carry_out(place.id, plan).then(|| plan.count(&map.census, arrival)).is_some()
                 })
             };
             let trigger = match &tried {

@@ -17,7 +17,7 @@ pub use packing::Hashed;
 pub use tagged::Tagged;
 
 use self::hint::Candidates;
-use crate::{Item, Place, Store};
+use crate::{Item, Place, Plan, Store};
 
 /// What a slot holds, frozen or not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -249,5 +249,11 @@ impl<L: Layout> Slot<'_, L> {
     #[inline(always)]
     pub fn replace(&self, new: Raw<L>) -> bool {
         self.cell.exchange(self.raw, new).is_ok()
+    }
+
+    /// Makes it what `plan` wants for the key `id`, if it is as it was read.
+    #[inline(always)]
+    pub fn carry_out(&self, id: L::Id, plan: &Plan<L::Item>) -> bool {
+        self.replace(L::encode(id, State::of(plan.after)))
     }
 }
