@@ -41,6 +41,9 @@ macro_rules! real_threads {
 
 mod real_threads {
     super::for_each_subject!(real_threads, Canary);
+    real_threads!(joint_ordered, (), WaitFree);
+    real_threads!(joint_words, (), WaitFree);
+    real_threads!(joint_lock_free, (), WaitFreeReads);
 }
 
 /// The definition itself: tries every order that the times allow.

@@ -179,10 +179,12 @@ impl<'a> Client<'a> {
     /// Any scan reads each key once, at some time. An `atomic` one reads them all at the same time.
     fn note_scan(&mut self, mut entries: Vec<(u64, u64)>, atomic: bool) {
         let value_of = |key| entries.iter().find(|entry| entry.0 == key).map(|entry| entry.1);
-        let (call, contents): (_, Contents) = (self.time, KEYS.map(value_of));
-        self.note_reads(contents.into_iter().enumerate());
+        let (call, values) = (self.time, KEYS.map(value_of));
+        self.note_reads(values.into_iter().enumerate());
         if atomic {
-            self.notes.views.push(Timed { call, end: self.time, effect: contents });
+            let ordered = entries.iter().filter(|entry| self.trial.map().keeps_order_of(entry.0));
+            let order = ordered.filter_map(|entry| KEYS.iter().position(|&key| key == entry.0)).collect();
+            self.notes.views.push(Timed { call, end: self.time, effect: Contents { values, order } });
         }
         entries.sort_unstable();
         assert!(entries.is_sorted_by(|a, b| a.0 < b.0), "a scan gave a key twice: {entries:x?}");

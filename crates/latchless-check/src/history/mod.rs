@@ -7,6 +7,7 @@ mod canary;
 mod client;
 mod scenario;
 pub mod search;
+mod whole;
 
 use std::fmt::{Debug, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -16,14 +17,12 @@ pub use canary::Canary;
 pub use client::{Call, Client};
 pub use scenario::Scenario;
 use search::{Effect, Timed, linearize};
+use whole::{Contents, MapEffect};
 
 use crate::subject::{Hashing, Map, Subject};
 
 /// The keys that threads fight over. Calls name them by their index.
 pub const KEYS: [u64; 8] = [0, u64::MAX, 2, 1, 8, 4, 1 << 32, 7];
-
-/// The values of [`KEYS`].
-pub type Contents = [Option<u64>; KEYS.len()];
 
 /// Keys from here on are there throughout, each with itself as its value.
 const FIRST_PERMANENT: u64 = 1000;
@@ -56,33 +55,6 @@ impl Effect for Change {
     }
 }
 
-#[derive(Debug)]
-enum MapEffect<'a> {
-    Key(usize, Change),
-    View(&'a Contents),
-}
-
-impl Effect for MapEffect<'_> {
-    type State = Contents;
-
-    fn fits(&self, state: &Contents) -> bool {
-        match self {
-            Self::Key(key, change) => change.fits(&state[*key]),
-            Self::View(contents) => *contents == state,
-        }
-    }
-
-    fn writes(&self) -> bool {
-        matches!(self, Self::Key(_, change) if change.writes())
-    }
-
-    fn apply(&self, state: &mut Contents) {
-        if let Self::Key(key, change) = self {
-            change.apply(&mut state[*key]);
-        }
-    }
-}
-
 #[derive(Default)]
 struct History {
     changes: [Vec<Timed<Change>>; KEYS.len()],
@@ -94,7 +66,7 @@ struct History {
 pub enum Violation {
     /// No order explains what one key was seen to do.
     Key(String),
-    /// Each key by itself is in order, but some view shows a state that the map never had.
+    /// Each key by itself is in order, but some view shows a state that the map never had, or keys in another order than their inserts.
     View(String),
 }
 
@@ -169,6 +141,9 @@ impl Trial {
         let mut last = self.client();
         (0..KEYS.len()).for_each(|key| last.perform(Call::Get(key)));
         last.perform(Call::Iterate);
+        if KEYS.iter().any(|&key| self.map.keeps_order_of(key)) {
+            last.perform(Call::Snapshot);
+        }
         drop(last);
         let History { mut changes, views } = std::mem::take(&mut *self.history());
         let present = changes.iter().filter_map(|changes| changes.last()?.effect.after).count();
@@ -180,10 +155,11 @@ impl Trial {
             return Ok(());
         }
         let keyed = changes.iter().enumerate().flat_map(|(key, changes)| {
-            changes.iter().map(move |&Timed { call, end, effect }| Timed {
+            let is_ordered = self.map.keeps_order_of(KEYS[key]);
+            changes.iter().map(move |&Timed { call, end, effect: change }| Timed {
                 call,
                 end,
-                effect: MapEffect::Key(key, effect),
+                effect: MapEffect::Key { key, change, is_ordered },
             })
         });
         let views =

@@ -1,22 +1,35 @@
 //! Any `HashMap` as a [`Map`].
 
-use latchless_core::{Algorithm, Compute, HashMap, HashMapRef, Operation, Reclaimer, Snapshots};
+use latchless_core::{Algorithm, Compute, HashMap, HashMapRef, InsertionOrder, Operation, Reclaimer, Snapshots};
 
 use super::{Adapter, Entries, Hashing, Map, Payload};
 
-fn numbers<P: Payload>((key, value): (&P, &P)) -> (u64, u64) {
+pub(super) fn numbers<P: Payload>((key, value): (&P, &P)) -> (u64, u64) {
     (key.number(), value.number())
 }
 
 /// A `HashMap`.
 pub fn hash_map<A: Algorithm, P: Payload, R: Reclaimer>(hashing: Hashing) -> Box<dyn Map> {
-    Box::new(Adapter(HashMap::<A, P, P>::builder().hasher(hashing).reclaimer::<R>().build(), None))
+    Box::new(Adapter::plain(empty::<A, P, R>(hashing)))
 }
 
 /// A `HashMap` that has snapshots.
 pub fn snapshot_map<A: Snapshots, P: Payload, R: Reclaimer>(hashing: Hashing) -> Box<dyn Map> {
-    let map = HashMap::<A, P, P>::builder().hasher(hashing).reclaimer::<R>().build();
-    Box::new(Adapter(map, Some(|map| listing(map, |pinned| pinned.snapshot().iter().map(numbers).collect()))))
+    let adapter = Adapter::plain(empty::<A, P, R>(hashing));
+    Box::new(adapter.with_snapshot(|map| listing(map, |pinned| pinned.snapshot().iter().map(numbers).collect())))
+}
+
+/// A `HashMap` whose snapshots are in the order of insertion.
+pub fn ordered_map<A: InsertionOrder, P: Payload, R: Reclaimer>(hashing: Hashing) -> Box<dyn Map> {
+    let adapter = Adapter::ordered(empty::<A, P, R>(hashing));
+    Box::new(
+        adapter
+            .with_snapshot(|map| listing(map, |pinned| pinned.snapshot().in_insertion_order().map(numbers).collect())),
+    )
+}
+
+fn empty<A: Algorithm, P, R: Reclaimer>(hashing: Hashing) -> HashMap<A, P, P, Hashing, R> {
+    HashMap::<A, P, P>::builder().hasher(hashing).reclaimer::<R>().build()
 }
 
 /// What `list` makes under a pin. Were a destructor to panic as the pin ends, Rust would leak a result that had been returned.
@@ -32,11 +45,11 @@ fn listing<A: Algorithm, P, R: Reclaimer>(
 
 impl<A: Algorithm, P: Payload, R: Reclaimer> Map for Adapter<HashMap<A, P, P, Hashing, R>> {
     fn get(&self, key: u64) -> Option<u64> {
-        self.0.pin().get(&P::wrap(key)).map(P::number)
+        self.map.pin().get(&P::wrap(key)).map(P::number)
     }
 
     fn get_ref(&self, key: u64, meanwhile: &dyn Fn()) -> Option<u64> {
-        let entry = self.0.get_ref(&P::wrap(key));
+        let entry = self.map.get_ref(&P::wrap(key));
         meanwhile();
         entry.map(|entry| {
             assert_eq!(entry.key().number(), key, "a `Ref` has another key");
@@ -46,18 +59,18 @@ impl<A: Algorithm, P: Payload, R: Reclaimer> Map for Adapter<HashMap<A, P, P, Ha
 
     fn get_many(&self, keys: &[u64]) -> Vec<Option<u64>> {
         let keys: Vec<P> = keys.iter().copied().map(P::wrap).collect();
-        let values = self.0.pin().get_many(&keys).map(|value| value.map(P::number)).collect();
+        let values = self.map.pin().get_many(&keys).map(|value| value.map(P::number)).collect();
         // Were a key to panic once the result was built, Rust would leak the result.
         drop(keys);
         values
     }
 
     fn insert(&self, key: u64, value: u64) -> Option<u64> {
-        self.0.pin().insert(P::wrap(key), P::wrap(value)).map(P::number)
+        self.map.pin().insert(P::wrap(key), P::wrap(value)).map(P::number)
     }
 
     fn try_insert(&self, key: u64, value: u64) -> Option<u64> {
-        let pinned = self.0.pin();
+        let pinned = self.map.pin();
         let (mine, current) = match pinned.try_insert(P::wrap(key), P::wrap(value)) {
             Ok(inserted) => (inserted.number(), None),
             Err(occupied) => (occupied.not_inserted.number(), Some(occupied.current.number())),
@@ -67,15 +80,15 @@ impl<A: Algorithm, P: Payload, R: Reclaimer> Map for Adapter<HashMap<A, P, P, Ha
     }
 
     fn replace(&self, key: u64, value: u64) -> Option<u64> {
-        self.0.pin().replace(P::wrap(key), P::wrap(value)).map(P::number)
+        self.map.pin().replace(P::wrap(key), P::wrap(value)).map(P::number)
     }
 
     fn remove(&self, key: u64) -> Option<u64> {
-        self.0.pin().remove(&P::wrap(key)).map(P::number)
+        self.map.pin().remove(&P::wrap(key)).map(P::number)
     }
 
     fn compare_exchange(&self, key: u64, current: u64, new: u64) -> Option<u64> {
-        let pinned = self.0.pin();
+        let pinned = self.map.pin();
         let computed = pinned.compute(P::wrap(key), |entry| match entry.map(|(_, value)| value.number()) {
             Some(seen) if seen == current => Operation::Insert(P::wrap(new)),
             seen => Operation::Abort(seen),
@@ -88,56 +101,60 @@ impl<A: Algorithm, P: Payload, R: Reclaimer> Map for Adapter<HashMap<A, P, P, Ha
     }
 
     fn update(&self, key: u64, update: &dyn Fn(u64) -> u64) -> Option<u64> {
-        self.0.pin().update(P::wrap(key), |value| P::wrap(update(value.number()))).map(P::number)
+        self.map.pin().update(P::wrap(key), |value| P::wrap(update(value.number()))).map(P::number)
     }
 
     fn update_or_insert(&self, key: u64, update: &dyn Fn(u64) -> u64, value: u64) -> u64 {
-        self.0.pin().update_or_insert(P::wrap(key), |value| P::wrap(update(value.number())), P::wrap(value)).number()
+        self.map.pin().update_or_insert(P::wrap(key), |value| P::wrap(update(value.number())), P::wrap(value)).number()
     }
 
     fn remove_if(&self, key: u64, should_remove: &dyn Fn(u64) -> bool) -> Result<Option<u64>, u64> {
-        let pinned = self.0.pin();
+        let pinned = self.map.pin();
         let result = pinned.remove_if(&P::wrap(key), |_, value| should_remove(value.number()));
         result.map(|removed| removed.map(|(_, value)| value.number())).map_err(|(_, value)| value.number())
     }
 
     fn retain(&self, keep: &dyn Fn(u64, u64) -> bool) {
-        self.0.pin().retain(|key, value| keep(key.number(), value.number()));
+        self.map.pin().retain(|key, value| keep(key.number(), value.number()));
     }
 
     fn clear(&self) {
-        self.0.pin().clear();
+        self.map.pin().clear();
     }
 
     fn entries(&self) -> Entries {
-        self.0.pin().iter().map(numbers).collect()
+        self.map.pin().iter().map(numbers).collect()
     }
 
     fn first_keys(&self, count: usize, keys: &mut Vec<u64>) {
-        keys.extend(self.0.pin().keys().take(count).map(P::number));
+        keys.extend(self.map.pin().keys().take(count).map(P::number));
     }
 
     fn snapshot(&self) -> Option<Entries> {
-        self.1.map(|snapshot| snapshot(&self.0))
+        self.snapshot.map(|snapshot| snapshot(&self.map))
+    }
+
+    fn keeps_order_of(&self, _: u64) -> bool {
+        self.is_ordered
     }
 
     fn count(&self) -> usize {
-        self.0.len()
+        self.map.len()
     }
 
     fn capacity(&self) -> usize {
-        self.0.capacity()
+        self.map.capacity()
     }
 
     fn reserve(&self, additional: usize) {
-        self.0.pin().reserve(additional);
+        self.map.pin().reserve(additional);
     }
 
     fn shrink_to_fit(&self) {
-        self.0.pin().shrink_to_fit();
+        self.map.pin().shrink_to_fit();
     }
 
     fn flush(&self) {
-        self.0.flush();
+        self.map.flush();
     }
 }

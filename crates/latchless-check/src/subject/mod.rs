@@ -4,6 +4,7 @@ mod counted;
 mod hash_maps;
 mod hashing;
 mod numbers;
+mod pairs;
 mod word_maps;
 
 pub use latchless_core::{CrossbeamEpoch, Reservations, Seize};
@@ -13,15 +14,18 @@ pub use latchless_hatrack64::Hatrack64;
 pub use latchless_split::Split;
 
 pub use self::counted::counted_map;
-pub use self::hash_maps::{hash_map, snapshot_map};
+pub use self::hash_maps::{hash_map, ordered_map, snapshot_map};
 pub use self::hashing::{Hashing, NumberHasher};
 pub use self::numbers::{NumberKey, Payload};
+pub use self::pairs::pairs;
 pub use self::word_maps::{snapshot_word_map, word_map};
 
 /// Hatrack that keeps the order of insertion.
 pub type HatrackOrdered = Hatrack<options::Ordered>;
 /// Hatrack with the probe cache.
 pub type HatrackCached = Hatrack<options::Unordered, options::ProbeCache>;
+/// Hatrack whose buckets take one exchange.
+pub type HatrackSingle = Hatrack<options::Unordered, options::SingleExchange>;
 /// Hatrack whose writes are only lock-free.
 pub type HatrackLockFree = Hatrack<options::Unordered, options::LinearProbe, options::LockFree>;
 
@@ -40,8 +44,9 @@ macro_rules! for_each_subject {
         $each!(hatrack_words, snapshot_word_map::<Hatrack, u64>, WaitFree);
         $each!(ggh_counted, counted_map, LockFree);
         $each!(hatrack_digests, snapshot_word_map::<Hatrack, Digest>, WaitFree);
-        $each!(hatrack_ordered, snapshot_map::<HatrackOrdered, $payload, Reservations>, WaitFree);
+        $each!(hatrack_ordered, ordered_map::<HatrackOrdered, $payload, Reservations>, WaitFree);
         $each!(hatrack_cached, snapshot_map::<HatrackCached, $payload, Reservations>, WaitFree);
+        $each!(hatrack_single, snapshot_map::<HatrackSingle, $payload, Reservations>, WaitFree);
         $each!(hatrack_lock_free, snapshot_map::<HatrackLockFree, $payload, Reservations>, WaitFreeReads);
         $each!(hatrack_words_lock_free, snapshot_word_map::<HatrackLockFree, u64>, WaitFreeReads);
     };
@@ -101,9 +106,9 @@ const fn is_built(name: &str) -> bool {
     false
 }
 
-/// The map of this name in [`all`].
+/// The map of this name in [`all`] or [`pairs`].
 pub fn named<P: Payload>(name: &str) -> Subject {
-    all::<P>().into_iter().find(|subject| subject.name == name).expect("no such map in this build")
+    all::<P>().into_iter().chain(pairs::<P>()).find(|subject| subject.name == name).expect("no such map in this build")
 }
 
 /// A map from numbers to numbers. Each call takes a pin of its own.
@@ -142,6 +147,10 @@ pub trait Map: Send + Sync {
     fn first_keys(&self, count: usize, keys: &mut Vec<u64>);
     /// The entries of a snapshot, if the map has those.
     fn snapshot(&self) -> Option<Vec<(u64, u64)>>;
+    /// Whether a snapshot lists this key, among the others of which that is true, in the order of insertion.
+    fn keeps_order_of(&self, _key: u64) -> bool {
+        false
+    }
     /// The map's `len`.
     fn count(&self) -> usize;
     /// The map's `capacity`.
@@ -157,4 +166,22 @@ pub trait Map: Send + Sync {
 type Entries = Vec<(u64, u64)>;
 
 /// A map, and how to take its snapshot.
-struct Adapter<M>(M, Option<fn(&M) -> Entries>);
+struct Adapter<M> {
+    map: M,
+    snapshot: Option<fn(&M) -> Entries>,
+    is_ordered: bool,
+}
+
+impl<M> Adapter<M> {
+    fn plain(map: M) -> Self {
+        Self { map, snapshot: None, is_ordered: false }
+    }
+
+    fn ordered(map: M) -> Self {
+        Self { is_ordered: true, ..Self::plain(map) }
+    }
+
+    fn with_snapshot(self, snapshot: fn(&M) -> Entries) -> Self {
+        Self { snapshot: Some(snapshot), ..self }
+    }
+}

@@ -55,7 +55,7 @@ macro_rules! for_each_made_by {
 #[macro_export]
 macro_rules! for_each_hash_map {
     ($check:ident) => {
-        $crate::for_each_made_by!(hash_map | snapshot_map => $check)
+        $crate::for_each_made_by!(hash_map | snapshot_map | ordered_map => $check)
     };
 }
 
@@ -64,7 +64,7 @@ macro_rules! for_each_hash_map {
 macro_rules! for_each_algorithm {
     ($check:ident) => {
         $crate::for_each_made_by!(
-            hash_map | snapshot_map except hatrack_ordered, hatrack_cached, hatrack_lock_free => $check
+            hash_map | snapshot_map except hatrack_cached, hatrack_lock_free => $check
         )
     };
 }

@@ -88,10 +88,10 @@ fn surprises(name: &str, program: &str, messages: &str) -> Vec<String> {
 
 #[test]
 fn unsound_programs_are_rejected_for_the_stated_reasons() {
-    let hash_maps = algorithms(&["hash_map", "snapshot_map"]);
+    let hash_maps = algorithms(&["hash_map", "snapshot_map", "ordered_map"]);
     let word_maps = algorithms(&["word_map", "snapshot_word_map"]);
-    let (snapshots, no_snapshots) = (algorithms(&["snapshot_map"]), algorithms(&["hash_map"]));
-    let unordered: Vec<_> = snapshots.iter().copied().filter(|&algorithm| algorithm != "HatrackOrdered").collect();
+    let (snapshots, no_snapshots) = (algorithms(&["snapshot_map", "ordered_map"]), algorithms(&["hash_map"]));
+    let unordered = algorithms(&["snapshot_map"]);
     let programs = [
         ("variance", program(include_str!("rejected/variance.rs"), &hash_maps)),
         ("auto_traits", program(include_str!("rejected/auto_traits.rs"), &hash_maps)),

@@ -2,7 +2,9 @@
 
 use std::hash::RandomState;
 
-use latchless_check::subject::{Ggh, Hashing, Hatrack, HatrackCached, HatrackLockFree, Payload, Reservations, options};
+use latchless_check::subject::{
+    Ggh, Hashing, Hatrack, HatrackCached, HatrackLockFree, HatrackSingle, Payload, Reservations, options,
+};
 use latchless_check::suite::{Ledger, Tracked, race};
 use latchless_check::{for_each_algorithm, for_each_hash_map};
 use latchless_core::{Algorithm, Compute, HashMap, HashMapRef, Operation, WordState};
@@ -206,7 +208,8 @@ fn hatracks_options_combine_in_any_order() {
     let builder = || latchless_hatrack::HashMap::builder().capacity(100).hasher(Hashing::Coarse(50));
     let cached: Typed<HatrackCached> = builder().probe_cache().build();
     let lock_free: Typed<HatrackLockFree> = builder().lock_free_writes().build();
-    assert!(cached.capacity() >= 100 && lock_free.capacity() >= 100);
+    let single: Typed<HatrackSingle> = builder().single_exchange().build();
+    assert!(cached.capacity() >= 100 && single.capacity() >= 100 && lock_free.capacity() >= 100);
 
     let maps: [All; 2] = [
         builder().insertion_order().probe_cache().lock_free_writes().build(),

@@ -51,7 +51,7 @@ fn several_snapshots_of_a_hash_map_keep_their_contents() {
             }
         }
     }
-    for_each_made_by!(snapshot_map => check);
+    for_each_made_by!(snapshot_map | ordered_map => check);
 }
 
 #[test]

@@ -4,7 +4,9 @@
 mod cliffs;
 mod counting;
 mod histories;
+mod joint;
 mod machinery;
+mod order;
 mod panics;
 mod pauses;
 mod policy;
@@ -50,8 +52,18 @@ macro_rules! tests {
 }
 
 macro_rules! checks {
+    (hatrack_ordered, $new:expr, $progress:ident) => {
+        checks!(hatrack_ordered:
+            order::an_insert_takes_its_place_when_it_is_first_seen,
+            order::a_snapshot_numbers_its_keys_before_any_that_it_lacks,
+        );
+    };
     ($name:ident, $new:expr, $progress:ident) => {
+        checks!($name:);
+    };
+    ($name:ident: $($module:ident::$check:ident,)*) => {
         tests!($name:
+            $($module::$check,)*
             cliffs::no_pattern_meets_a_cliff,
             cliffs::removing_in_iteration_order_stays_cheap,
             cliffs::no_seed_mixes_sequential_keys_badly,
@@ -92,3 +104,21 @@ macro_rules! checks {
 }
 
 latchless_check::for_each_subject!(checks, Canary);
+
+macro_rules! joint_checks {
+    ($($name:ident),*) => {$(
+        tests!($name:
+            histories::histories_in_weak_memory,
+            joint::scheduled_cuts,
+            joint::a_write_that_sleeps_past_the_cut_falls_on_one_side_of_it,
+            joint::a_cut_orders_the_removals_of_clear,
+            stall::stall_around_a_cut,
+            starvation::starvation,
+            starvation::whole_map_calls_give_way,
+            stores::a_stalled_snapshot_is_one_instant,
+            stores::scheduled_upheavals,
+        );
+    )*};
+}
+
+joint_checks!(joint_ordered, joint_words, joint_lock_free);

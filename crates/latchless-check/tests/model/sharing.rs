@@ -88,10 +88,10 @@ pub fn shared_cache_lines(subject: &Subject) {
 
     let is_cool = |traffic: Traffic| traffic.hottest_line < 0.1;
     // Two maps count on a shared line by design, and show that the check can fail. The
-    // counted map's subject takes a handle for each call, and the ordered map numbers each insert.
+    // counted map's subject takes a handle for each call, and the ordered map numbers each new key.
     let (counts_calls, counts_inserts) = (subject.name == "ggh_counted", subject.name == "hatrack_ordered");
     assert_eq!(get.shared_writes == 0.0, !counts_calls, "{get:?}");
     assert_eq!(is_cool(remove), !counts_calls, "{remove:?}");
-    assert!(is_cool(overwrite) || counts_calls || counts_inserts, "{overwrite:?}");
+    assert_eq!(is_cool(overwrite), !counts_calls, "{overwrite:?}");
     assert_eq!(is_cool(insert), !counts_calls && !counts_inserts, "{insert:?}");
 }

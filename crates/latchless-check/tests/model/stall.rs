@@ -1,6 +1,5 @@
 //! A thread that stops at any step holds nobody up, and is still right when it wakes.
 
-use std::collections::BTreeSet;
 use std::panic::Location;
 use std::thread;
 
@@ -33,6 +32,12 @@ enum Situation {
     Asked,
     /// As above, but the request points to an entry that is retired already, and its owner soon finishes.
     Outlived,
+    /// A joint snapshot has stopped just short of its cut.
+    Watched,
+    /// As above, but it soon finishes.
+    Overtaken,
+    /// It has stopped just after its cut.
+    Cut,
 }
 
 const SITUATIONS: [Situation; 8] = {
@@ -76,15 +81,19 @@ impl Situation {
             Self::Migrating => Call::Reserve(16),
             Self::Asked => Call::Insert(0),
             Self::Outlived => Call::Remove(0),
+            Self::Watched | Self::Overtaken | Self::Cut => Call::Snapshot,
             _ => return,
         };
         let id = threads.spawn(move || trial.client().perform(call));
         if self == Self::Migrating {
             let mut exchanges = 0..6;
             threads.advance_to(id, |step| is_exchange(step) && exchanges.next().is_none());
+        } else if call == Call::Snapshot {
+            threads.advance_to(id, |step| step.is_in("cut.rs"));
+            threads.advance(id, u64::from(self == Self::Cut));
         } else {
             // Up to the help counter, then one more write that does not help, then past the announcement.
-            contend(trial, threads, id, |step| step.is_in("help.rs") && matches!(step.op, Op::Add(_)));
+            contend(trial, threads, id, |step| step.is_in("board.rs") && matches!(step.op, Op::Add(_)));
             trial.client().perform(Call::Insert(0));
             threads.advance_to(id, |step| step.is_in("request.rs"));
         }
@@ -135,7 +144,7 @@ fn stall(subject: &Subject, call: Call, situation: Situation, stop: u64) -> Opti
         }
         let site = sleepers.next_step(victim).map(|step| step.site);
         sim.reseed(stop);
-        if situation == Situation::Outlived {
+        if matches!(situation, Situation::Outlived | Situation::Overtaken) {
             bystanders.interleave();
         }
         carry_on(sim, trial);
@@ -145,26 +154,35 @@ fn stall(subject: &Subject, call: Call, situation: Situation, stop: u64) -> Opti
     })
 }
 
+/// Stops each call before each of its steps, and tells whether any stall fell in a file.
+fn sweep(subject: &Subject, cases: impl Iterator<Item = (Call, Situation)>) -> impl Fn(&str) -> bool {
+    let stalls = |(call, situation)| (0..).map_while(move |stop| stall(subject, call, situation, stop));
+    let sites: Vec<_> = cases.flat_map(stalls).collect();
+    println!("{}: stalled at {} steps", subject.name, sites.len());
+    move |file| sites.iter().any(|site| site.file().ends_with(file))
+}
+
+fn cases<const N: usize>(calls: [Call; N], situations: &[Situation]) -> impl Iterator<Item = (Call, Situation)> {
+    situations.iter().flat_map(move |&situation| calls.map(|call| (call, situation)))
+}
+
 pub fn stall_at_every_step(subject: &Subject) {
     use Call::{Flush, Iterate, Reserve, Retain, Shrink, Snapshot};
-    let (mut stalls, mut files) = (0, BTreeSet::new());
-    let mut sweep = |call, situation| {
-        for site in (0..).map_while(|stop| stall(subject, call, situation, stop)) {
-            stalls += 1;
-            files.insert(site.file());
-        }
-    };
-    for situation in SITUATIONS {
-        Call::KEYED.iter().for_each(|call| sweep(call(0), situation));
-    }
-    for situation in [Situation::Present, Situation::Migrating, Situation::Asked] {
-        [Iterate, Snapshot, Reserve(16), Shrink, Retain, Flush].into_iter().for_each(|call| sweep(call, situation));
-    }
-    let reached = |file| files.iter().any(|path| path.ends_with(file));
+    use Situation::{Asked, Migrating, Present};
+    let whole = cases([Iterate, Snapshot, Reserve(16), Shrink, Retain, Flush], &[Present, Migrating, Asked]);
+    let reached = sweep(subject, cases(Call::KEYED.map(|call| call(0)), &SITUATIONS).chain(whole));
     assert!(reached("chunks.rs") || reached("directory.rs"), "no stall fell in a resize");
     assert!(reached("collector.rs") || reached("tables.rs"), "no stall fell in reclamation");
     assert!(reached("request.rs") || subject.progress != Progress::WaitFree, "no stall fell in the help path");
-    println!("{}: stalled at {stalls} steps", subject.name);
+}
+
+/// For a pair of maps: a joint snapshot stops anywhere, and so does a call that meets one.
+pub fn stall_around_a_cut(subject: &Subject) {
+    use Call::{Get, Insert, Remove, Snapshot, Update};
+    use Situation::{Asked, Contended, Cut, Fresh, Migrating, Overtaken, Watched};
+    let others = cases([Get(0), Insert(0), Insert(1), Remove(0), Update(1), Snapshot], &[Watched, Overtaken, Cut]);
+    let reached = sweep(subject, cases([Snapshot], &[Fresh, Contended, Migrating, Asked]).chain(others));
+    assert!(["cut.rs", "gate.rs", "joint.rs"].into_iter().all(reached), "no stall fell around the cut");
 }
 
 /// A copier sleeps at each of its steps while the migration is finished without it and

@@ -37,6 +37,7 @@ macro_rules! on_variants {
 }
 
 mod allocated;
+mod digests;
 mod hasher;
 mod like_papaya;
 mod parallel;

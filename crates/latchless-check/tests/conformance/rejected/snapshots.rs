@@ -5,6 +5,8 @@ fn lifetimes(map: &HashMap<A, u8, String>, set: &HashSet<A, String>) {
     let _kept = { let pinned = map.pin(); pinned.snapshot().get(&0) }; //~ E0597 pinned
     let _kept = { let pinned = map.pin(); pinned.snapshot().iter() }; //~ E0597 pinned
     let _kept = { let pinned = set.pin(); pinned.snapshot() }; //~ E0597 pinned
+    let mine = map.pin();
+    let _kept = { let theirs = set.pin(); mine.snapshot_with(&theirs).1 }; //~ E0597 theirs
 
     let mut pinned = map.pin();
     let snapshot = pinned.snapshot();
