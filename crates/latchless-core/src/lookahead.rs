@@ -1,4 +1,4 @@
-//! The window of keys that `get_many` has prefetched and not yet looked up.
+//! The window of keys that a batch has prefetched and not yet looked up.
 
 use std::iter::Fuse;
 
@@ -14,9 +14,9 @@ pub(crate) struct Lookahead<I, T> {
     yielded: usize,
 }
 
-impl<I: Iterator, T: Copy> Lookahead<I, T> {
+impl<I: Iterator, T> Lookahead<I, T> {
     pub(crate) fn new(source: I) -> Self {
-        Self { source: source.fuse(), ring: [None; WINDOW], prepared: 0, yielded: 0 }
+        Self { source: source.fuse(), ring: [const { None }; WINDOW], prepared: 0, yielded: 0 }
     }
 
     #[inline(always)]
@@ -38,8 +38,8 @@ impl<I: Iterator, T: Copy> Lookahead<I, T> {
 
     /// The item that is half-way through the window.
     #[inline(always)]
-    pub(crate) fn halfway(&self) -> Option<T> {
-        self.ring[self.yielded.wrapping_add(WINDOW / 2) % WINDOW]
+    pub(crate) fn halfway(&self) -> Option<&T> {
+        self.ring[self.yielded.wrapping_add(WINDOW / 2) % WINDOW].as_ref()
     }
 
     pub(crate) fn size_hint(&self) -> (usize, Option<usize>) {

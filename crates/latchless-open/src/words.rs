@@ -168,6 +168,11 @@ impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> WordView<B>
         self.prefetch_home(Address { key, hash });
     }
 
+    #[inline(always)]
+    unsafe fn prefetch_to_write(self, key: B, hash: u64) {
+        self.prefetch_home_to_write(Address { key, hash });
+    }
+
     unsafe fn scan(self) -> WordScan<E> {
         WordScan(self.items(Start::FRONT))
     }

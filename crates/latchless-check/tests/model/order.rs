@@ -8,7 +8,7 @@ use crate::simulate_map;
 /// An insert sleeps at each of its steps. Its key is looked for in every way, and another key is inserted.
 pub fn an_insert_takes_its_place_when_it_is_first_seen(subject: &Subject) {
     use Call::{Get, Insert, Iterate, Snapshot, TryInsert};
-    let run = |stop, hashing, script: [Call; 2]| {
+    let run = |stop, hashing, script: [Call; 3]| {
         simulate_map(0, |sim| {
             let trial = &Trial::new(subject, hashing, 0);
             trial.client().perform(Insert(2));
@@ -23,7 +23,8 @@ pub fn an_insert_takes_its_place_when_it_is_first_seen(subject: &Subject) {
     };
     for hashing in [Hashing::Mixed, Hashing::Constant(0)] {
         for look in [Get(0), TryInsert(0), Iterate, Snapshot] {
-            for script in [[look, Insert(4)], [Insert(4), look]] {
+            // With equal hashes, the overwrite makes a new chain.
+            for script in [[Get(2), look, Insert(4)], [Insert(4), look, Get(2)], [Insert(2), look, Insert(4)]] {
                 assert!((0..).take_while(|&stop| run(stop, hashing, script)).count() > 10, "nothing was inserted");
             }
         }

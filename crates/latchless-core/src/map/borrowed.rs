@@ -122,7 +122,7 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     /// Replaces the entry `seen`, or whichever has taken its place, with one that has its key. Returns the old
     /// value and the new, unless the key is absent. When a value loses its race, the next call of `next` gets it back.
     #[inline(always)]
-    fn rewrite<Q: Equivalent<K> + ?Sized>(
+    pub(super) fn rewrite<Q: Equivalent<K> + ?Sized>(
         &self,
         hash: u64,
         key: &Q,

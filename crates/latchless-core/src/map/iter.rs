@@ -153,7 +153,7 @@ where
                 (key, hash)
             })?;
             let view = map.table.view();
-            if let Some((_, hash)) = self.keys.halfway() {
+            if let Some(&(_, hash)) = self.keys.halfway() {
                 view.prefetch(hash, Reach::Entry);
             }
             Some(find::<A, K, V, Q>(view, hash, key).map(|entry| entry.pair()))

@@ -1,6 +1,7 @@
 //! [`HashMap`], its pin, and their iterators.
 
 mod advice;
+mod batch;
 mod borrowed;
 mod compute;
 mod exclusive;

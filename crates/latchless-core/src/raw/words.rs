@@ -112,6 +112,17 @@ pub trait WordView<B>: Copy {
     /// The view is still [protected](super#protection).
     unsafe fn prefetch(self, key: B, hash: u64);
 
+    /// The same, for a write that is all but certain.
+    ///
+    /// # Safety
+    ///
+    /// The view is still [protected](super#protection).
+    #[inline(always)]
+    unsafe fn prefetch_to_write(self, key: B, hash: u64) {
+        // SAFETY: by the contract.
+        unsafe { self.prefetch(key, hash) }
+    }
+
     /// All keys and values.
     ///
     /// # Safety

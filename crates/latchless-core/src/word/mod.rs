@@ -1,5 +1,6 @@
 //! [`WordMap`], for keys and values that fit in a machine word, and its iterators.
 
+mod batch;
 mod bits;
 mod iter;
 mod ops;

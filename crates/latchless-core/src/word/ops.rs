@@ -4,37 +4,51 @@ use std::cell::LazyCell;
 use std::hash::BuildHasher;
 
 use super::{Word, WordKey, WordMap};
-use crate::raw::{Cleared, When, WordAlgorithm, WordTable, WordView};
+use crate::raw::{Cleared, Guard, When, WordAlgorithm, WordTable, WordView};
 use crate::retry::Rounds;
 
 /// A key is hashed once for each operation, so a hasher that changes its mind cannot make one loop.
 #[derive(Clone, Copy)]
-struct Hashed<B> {
-    bits: B,
-    hash: u64,
+pub(super) struct Hashed<B> {
+    pub(super) bits: B,
+    pub(super) hash: u64,
 }
 
 impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, K, V, S> {
     #[inline(always)]
-    fn hashed(&self, key: K) -> Hashed<K::Bits> {
+    pub(super) fn hashed(&self, key: K) -> Hashed<K::Bits> {
         let bits = key.to_key_bits();
         Hashed { bits, hash: self.hash(bits) }
     }
 
     #[inline(always)]
     fn read(&self, key: Hashed<K::Bits>) -> Option<u64> {
-        let _pin = self.pin();
-        // SAFETY: the pin outlives the view.
+        self.read_under(self.pin().guard(), key)
+    }
+
+    /// The guard, here and below, is of this map's domain.
+    #[inline(always)]
+    fn read_under(&self, _: &Guard<'_>, key: Hashed<K::Bits>) -> Option<u64> {
+        // SAFETY: the guard outlives the view.
         unsafe { self.table.0.view().get(key.bits, key.hash) }
     }
 
     #[inline(always)]
     fn write(&self, key: Hashed<K::Bits>, when: When<u64>, to: Option<u64>) -> Option<u64> {
-        let pin = self.pin();
-        // SAFETY: the pin lasts for the call.
-        let found = unsafe { self.table.0.write(key.bits, key.hash, when, to, self.rehash(), pin.guard()) };
-        pin.guard().note_write();
-        drop(pin);
+        self.write_under(self.pin().guard(), key, when, to)
+    }
+
+    #[inline(always)]
+    pub(super) fn write_under(
+        &self,
+        guard: &Guard<'_>,
+        key: Hashed<K::Bits>,
+        when: When<u64>,
+        to: Option<u64>,
+    ) -> Option<u64> {
+        // SAFETY: the guard lasts for the call.
+        let found = unsafe { self.table.0.write(key.bits, key.hash, when, to, self.rehash(), guard) };
+        guard.note_write();
         self.self_writes.report(|| when.admits(found).then(|| key.bits.into()));
         found
     }
@@ -141,6 +155,7 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     #[inline(always)]
     fn decide(
         &self,
+        guard: &Guard<'_>,
         key: Hashed<K::Bits>,
         mut seen: Option<u64>,
         mut decide: impl FnMut(Option<V>) -> Option<Option<V>>,
@@ -151,7 +166,7 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
             let (answer, regardless) = self.self_writes.round(&mut rounds, Some(key.bits.into()), || decide(value));
             let Some(to) = answer else { return (value, None) };
             let when = if regardless { When::Always } else { When::unchanged(seen) };
-            seen = self.write(key, when, to.map(V::to_word));
+            seen = self.write_under(guard, key, when, to.map(V::to_word));
             if when.admits(seen) {
                 return (value, answer);
             }
@@ -167,7 +182,14 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     #[inline]
     pub fn update<F: Fn(&V) -> V>(&self, key: K, update: F) -> Option<V> {
         let key = self.hashed(key);
-        self.decide(key, self.read(key), |value| value.map(|value| Some(update(&value)))).1.flatten()
+        self.update_under(self.pin().guard(), key, update)
+    }
+
+    #[inline(always)]
+    pub(super) fn update_under(&self, guard: &Guard<'_>, key: Hashed<K::Bits>, update: impl Fn(&V) -> V) -> Option<V> {
+        self.decide(guard, key, self.read_under(guard, key), |value| value.map(|value| Some(update(&value))))
+            .1
+            .flatten()
     }
 
     /// As [`update`](Self::update), but an absent key gets `value`.
@@ -185,9 +207,9 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
 
     #[inline(always)]
     fn upsert(&self, key: K, update: impl Fn(&V) -> V, initial: impl Fn() -> V) -> V {
-        let key = self.hashed(key);
+        let (key, pin) = (self.hashed(key), self.pin());
         let next = |seen: Option<V>| Some(Some(seen.as_ref().map_or_else(&initial, &update)));
-        let (_, written) = self.decide(key, self.read(key), next);
+        let (_, written) = self.decide(pin.guard(), key, self.read_under(pin.guard(), key), next);
         written.flatten().expect("the closure always inserts")
     }
 
@@ -200,8 +222,9 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     ///
     /// If it refuses: the error is the value that stays.
     pub fn remove_if<F: FnMut(&K, &V) -> bool>(&self, key: &K, mut should_remove: F) -> Result<Option<V>, V> {
-        let hashed = self.hashed(*key);
-        match self.decide(hashed, self.read(hashed), |value| should_remove(key, &value?).then_some(None)) {
+        let (hashed, pin) = (self.hashed(*key), self.pin());
+        let seen = self.read_under(pin.guard(), hashed);
+        match self.decide(pin.guard(), hashed, seen, |value| should_remove(key, &value?).then_some(None)) {
             (Some(stays), None) => Err(stays),
             (removed, _) => Ok(removed),
         }
@@ -213,7 +236,8 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     /// [`iter`](Self::iter) would, and is asked again about one that changes under it.
     pub fn retain<F: FnMut(&K, &V) -> bool>(&self, mut keep: F) {
         for (key, value) in self {
-            self.decide(self.hashed(key), Some(value.to_word()), |value| (!keep(&key, &value?)).then_some(None));
+            let doom = |value: Option<V>| (!keep(&key, &value?)).then_some(None);
+            self.decide(self.pin().guard(), self.hashed(key), Some(value.to_word()), doom);
         }
         // The iterator has held back the tables that were replaced meanwhile.
         self.pin().guard().note_write();

@@ -37,6 +37,7 @@ macro_rules! on_variants {
 }
 
 mod allocated;
+mod batches;
 mod digests;
 mod hasher;
 mod like_papaya;
