@@ -105,7 +105,7 @@ impl<'s, L: Layout> Store<'s, L> {
         match L::state(raw) {
             State::Live(item) => Some(item),
             State::Detour(detour) => {
-                std::hint::cold_path();
+                latchless_reclaim::cold_path();
                 // SAFETY: by the contract.
                 L::state(unsafe { resolve(detour) }).item()
             }

@@ -39,6 +39,6 @@ pub use grace::reservations::Reservations;
 #[cfg(feature = "seize")]
 pub use grace::seize::Seize;
 #[doc(hidden)]
-pub use platform::{CHECKED, lazy, pages, sync, unwind};
+pub use platform::{CHECKED, hint::cold_path, lazy, pages, sync, unwind};
 #[doc(hidden)]
 pub use threads::{cache, per_thread, stripes};

@@ -4,8 +4,8 @@
 //! is would need a count in every entry, even of maps that never do so. So a key that is to be shared is kept in an
 //! `Arc`, whose pointer takes the key's own place, and a bit pattern that no key has tells which of the two is there.
 
+use std::mem;
 use std::sync::Arc;
-use std::{hint, mem};
 
 /// What an entry has in the place of a `K` that [fits](Self::FITS).
 pub(super) enum Shareable<K> {
@@ -39,7 +39,7 @@ impl<K> Shareable<K> {
             Self::Own(key) => key,
             Self::Shared(common) => {
                 // Most maps never share a key.
-                hint::cold_path();
+                latchless_reclaim::cold_path();
                 &common.key
             }
         }

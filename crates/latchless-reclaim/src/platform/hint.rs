@@ -1,6 +1,11 @@
-//! A number that only steers policy.
+//! Hints, which change speed and never a result.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Marks the branch that calls it as rare. It stands in for `std::hint::cold_path`, which needs Rust 1.95.
+#[cold]
+#[inline(always)]
+pub fn cold_path() {}
 
 /// A word that orders nothing, and for which a lost update is harmless. A model does not see it.
 #[derive(Default)]

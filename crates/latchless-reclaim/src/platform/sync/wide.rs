@@ -25,7 +25,7 @@ impl AtomicU128 {
             // SAFETY: the CPU was just checked, and the pointer is an atomic's own.
             return unsafe { inline::load(self.0.as_ptr()) };
         } else {
-            std::hint::cold_path();
+            crate::platform::hint::cold_path();
         }
         self.0.load(order)
     }
@@ -38,7 +38,7 @@ impl AtomicU128 {
             // SAFETY: the CPU was just checked, and the pointer is an atomic's own.
             return unsafe { inline::store(self.0.as_ptr(), value) };
         } else {
-            std::hint::cold_path();
+            crate::platform::hint::cold_path();
         }
         self.0.store(value, Ordering::Release);
     }
@@ -51,7 +51,7 @@ impl AtomicU128 {
             // SAFETY: the CPU was just checked, and the pointer is an atomic's own.
             return unsafe { inline::compare_exchange(self.0.as_ptr(), old, new) };
         } else {
-            std::hint::cold_path();
+            crate::platform::hint::cold_path();
         }
         self.0.compare_exchange(old, new, success, failure)
     }
