@@ -1,4 +1,4 @@
-//! What `check-packages` builds against each variant, which is its only dependency.
+//! What `check-packages` builds against each variant, which is its only dependency and is named `variant`.
 
 use variant::{Algorithm, HashMap, HashMapBuilder, HashSet, WordState};
 

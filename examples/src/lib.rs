@@ -2,6 +2,8 @@
 //! None of it uses a concurrent map.
 
 mod files;
+#[cfg(doctest)]
+mod manual;
 mod output;
 mod text;
 
@@ -21,13 +23,3 @@ pub enum Variant {
     /// A split-ordered list
     Split,
 }
-
-/// Runs the code in the migration guide as tests.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/migrating.md")]
-struct Migrating;
-
-/// Runs the README's example as a test.
-#[cfg(doctest)]
-#[doc = include_str!("../../README.md")]
-struct Readme;
