@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 
 use latchless_core::raw::{GOLDEN, fold};
-use latchless_open::layout::hint::{self, Candidates};
+use latchless_open::layout::hint::{self, Candidates, Seek};
 use latchless_open::layout::{Cell, Intent};
 use latchless_open::order::{NoOrder, Nonce, Order};
 use latchless_open::{Layout, Place, Record, RecordLayout, State, Store};
@@ -36,7 +36,7 @@ pub unsafe trait HashWords<const N: usize>: 'static {
     fn stir(_word: Self::Word) -> u64 {
         0
     }
-    fn candidates(&self, word: Self::Word) -> Candidates;
+    fn candidates(&self, word: Self::Word, seek: Seek) -> Candidates;
     fn read(&self, bucket: usize) -> Self::Word;
     /// Takes the bucket if it is free, and returns the word that it has then.
     fn acquire(&self, bucket: usize, word: Self::Word) -> Self::Word;
@@ -68,8 +68,8 @@ unsafe impl<const N: usize> HashWords<N> for Fingerprints {
     }
 
     #[inline(always)]
-    fn candidates(&self, fingerprint: usize) -> Candidates {
-        Candidates(hint::of_eight(self, fingerprint).0 & ((1 << N) - 1))
+    fn candidates(&self, fingerprint: usize, seek: Seek) -> Candidates {
+        Candidates(hint::of_eight(self, fingerprint, seek).0 & ((1 << N) - 1))
     }
 
     #[inline(always)]
@@ -131,8 +131,8 @@ unsafe impl HashWords<4> for Digests {
     }
 
     #[inline(always)]
-    fn candidates(&self, word: u128) -> Candidates {
-        hint::of_four(self, word as u64)
+    fn candidates(&self, word: u128, seek: Seek) -> Candidates {
+        hint::of_four(self, word as u64, seek)
     }
 
     #[inline(always)]
@@ -182,10 +182,10 @@ unsafe impl<W: HashWords<N>, const N: usize, O: Order> Layout for Buckets<W, N, 
     }
 
     #[inline(always)]
-    fn candidates(group: &Group<W, N>, word: W::Word) -> Candidates {
+    fn candidates(group: &Group<W, N>, word: W::Word, seek: Seek) -> Candidates {
         // The first records are the likeliest, and can be on their way while the words are.
         prefetch(&group.records);
-        group.words.candidates(word)
+        group.words.candidates(word, seek)
     }
 
     /// Bucket acquisition.
@@ -252,7 +252,7 @@ unsafe impl<W: HashWords<N>, const N: usize, O: Order> Layout for Buckets<W, N, 
         };
         while cache != 0 {
             let group = store.line(index);
-            let mut buckets = Candidates(Self::candidates(group, word).0 & cache as u32);
+            let mut buckets = Candidates(Self::candidates(group, word, Seek::Own).0 & cache as u32);
             if let Some(bucket) = buckets.find(|&bucket| group.words.read(bucket) == word) {
                 return Some(Self::cell(group, bucket).read());
             }

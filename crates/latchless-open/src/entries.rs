@@ -82,8 +82,12 @@ impl<H, K: Eq, V, F: Fn(&K) -> bool + Copy> Edit<Record> for EntryEdit<'_, H, K,
         self.draft.inspect(|draft| draft.publish());
         // SAFETY: the plan took both out of the table, and no other plan can have.
         unsafe {
-            plan.before.inspect(|record| record.retire_chain(guard));
-            plan.found.inspect(|found| entry::<H, K, V>(found.bits()).retire(guard));
+            if let Some(record) = plan.before {
+                record.retire_chain(guard);
+            }
+            if let Some(found) = plan.found {
+                entry::<H, K, V>(found.bits()).retire(guard);
+            }
         }
     }
 }
@@ -222,9 +226,13 @@ impl<E: Engine<Layout = L>, L: RecordLayout, H, K, V> View<Entry<H, K, V>> for R
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn get(self, hash: u64, is_entry: impl Fn(Entry<H, K, V>) -> bool) -> Option<Entry<H, K, V>> {
+        let is_wanted = move |record: Record| is_entry(entry(record.bits()));
         // SAFETY: by the contract.
-        let (_, found) = unsafe { self.item(address(hash))?.find(move |record| is_entry(entry(record.bits()))) }?;
-        Some(entry(found.bits()))
+        self.read(
+            address(hash),
+            #[inline(always)]
+            move |record| unsafe { record.find(is_wanted) }.map(|(_, found)| entry(found.bits())),
+        )
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

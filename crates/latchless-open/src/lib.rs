@@ -37,6 +37,7 @@ mod install;
 pub mod layout;
 mod merge;
 pub mod order;
+mod overflow;
 mod place;
 mod probe;
 mod reader;

@@ -4,7 +4,8 @@ use std::ptr::NonNull;
 
 use latchless_reclaim::sync::{prefetch, prefetch_to_write};
 
-use crate::layout::{Intent, Raw};
+use crate::layout::hint::Seek;
+use crate::layout::{Glance, Intent, Raw};
 use crate::successors::Flag;
 use crate::{Item, Layout, Place, Plan, Planner, Slot, State, Store};
 
@@ -40,28 +41,46 @@ impl<'s, L: Layout> Store<'s, L> {
         }
     }
 
-    /// The key's slot, or the unused one that ends its probe, and the index of its line. `None` if its region has neither.
+    /// The key's slot, or the unused one that ends its probe, and the index of its line.
+    /// `None` if its region has neither, or if it has no slot and none is to be claimed.
     ///
     /// # Safety
     ///
     /// The table is protected.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn locate(self, place: Place<L>, intent: Intent) -> Option<(Slot<'s, L>, usize)> {
-        let home = self.home(place);
-        // SAFETY: by the contract. Each index is the home, or has been brought into range.
+        let (home, seek) = (self.home(place), if intent == Intent::Find { Seek::Own } else { Seek::OwnOrUnused });
+        // SAFETY: by the contract, and the home is in range.
         unsafe {
-            // Most probes end here, and need not know how large the store is.
-            if let Some(slot) = self.locate_in(home, place, intent) {
-                return Some((slot, home));
+            if let Some(slot) = self.locate_in(home, place, intent, seek) {
+                Some((slot, home))
+            } else if intent == Intent::Claim || self.may_have_overflowed(place) {
+                self.locate_beyond(place.id, place.mixed, home, intent)
+            } else {
+                None
             }
-            let mut index = home;
-            loop {
-                index = (index + L::REGIONS) & self.last_line();
-                if index == home {
-                    return None;
-                } else if let Some(slot) = self.locate_in(index, place, intent) {
-                    return Some((slot, index));
+        }
+    }
+
+    /// The rest of a probe that has not ended at `home`. It takes its place in pieces, which can be passed in registers.
+    ///
+    /// # Safety
+    ///
+    /// The table is protected.
+    #[inline(never)]
+    unsafe fn locate_beyond(self, id: L::Id, mixed: u64, home: usize, intent: Intent) -> Option<(Slot<'s, L>, usize)> {
+        let (place, mut index) = (Place { id, region: home % L::REGIONS, mixed }, home);
+        loop {
+            index = (index + L::REGIONS) & self.last_line();
+            if index == home {
+                return None;
+            }
+            // SAFETY: by the contract, and the index has been brought into range.
+            if let Some(slot) = unsafe { self.locate_in(index, place, intent, Seek::OwnOrUnused) } {
+                if intent == Intent::Claim && slot.state() == State::Unused {
+                    self.note_overflow(place);
                 }
+                return Some((slot, index));
             }
         }
     }
@@ -70,10 +89,10 @@ impl<'s, L: Layout> Store<'s, L> {
     ///
     /// The table is protected, and the store has a line at `index`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn locate_in(self, index: usize, place: Place<L>, intent: Intent) -> Option<Slot<'s, L>> {
+    unsafe fn locate_in(self, index: usize, place: Place<L>, intent: Intent, seek: Seek) -> Option<Slot<'s, L>> {
         // SAFETY: by the contract.
         let line = unsafe { self.line_in_range(index) };
-        for slot in L::candidates(line, place.id) {
+        for slot in L::candidates(line, place.id, seek) {
             // SAFETY: by the contract.
             if let Some(raw) = unsafe { L::inspect(line, slot, place.id, intent) } {
                 if intent == Intent::Claim && L::state(raw) == State::Unused {
@@ -86,6 +105,22 @@ impl<'s, L: Layout> Store<'s, L> {
         None
     }
 
+    /// What [`get`](Self::get) would give, if one slot of the home line or the overflow filter tells. It makes no call.
+    ///
+    /// # Safety
+    ///
+    /// The table is protected.
+    #[inline(always)]
+    pub(crate) unsafe fn glance(self, place: Place<L>) -> Glance<L::Item> {
+        let line = self.home_line(place);
+        match L::candidates(line, place.id, Seek::Own).next() {
+            // SAFETY: by the contract.
+            Some(slot) => unsafe { L::glance(line, slot, place.id) },
+            None if self.may_have_overflowed(place) => Glance::Unsure,
+            None => Glance::Absent,
+        }
+    }
+
     /// The item of a key. `resolve` says what a detour stands for.
     ///
     /// # Safety
@@ -94,7 +129,7 @@ impl<'s, L: Layout> Store<'s, L> {
     #[inline(always)]
     pub unsafe fn get(self, place: Place<L>, resolve: unsafe fn(NonNull<()>) -> Raw<L>) -> Option<L::Item> {
         // SAFETY: by the contract.
-        unsafe { Self::item(L::find(self, place)?, resolve).inspect(|item| item.witness()) }
+        unsafe { Self::item(L::find(self, place)?, resolve) }
     }
 
     /// # Safety

@@ -3,8 +3,9 @@
 use latchless_reclaim::sync::prefetch;
 
 use crate::directory::Directory;
-use crate::layout::Cell;
-use crate::{Address, Engine, Layout, Place, Store};
+use crate::layout::hint::{self, Seek};
+use crate::layout::{Cell, Glance};
+use crate::{Address, Engine, Item, Layout, Place, Store};
 
 /// A table's directory, or none, under a protection that the type does not show.
 pub struct Reader<E: Engine> {
@@ -66,11 +67,43 @@ impl<E: Engine<Layout = L>, L: Layout> Reader<E> {
     }
 
     /// The item of a key.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(always)]
     pub fn item(self, address: Address<L::Key>) -> Option<L::Item> {
+        self.read(address, Some)
+    }
+
+    /// What `pick` makes of the item of a key.
+    ///
+    /// Most reads end at a glance. The others start again out of line, so that the first keep their values in registers.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn read<T>(self, address: Address<L::Key>, pick: impl FnOnce(L::Item) -> Option<T>) -> Option<T> {
         let (store, place) = self.find(address)?;
         // SAFETY: by the contract of `new`.
-        unsafe { store.get(place, E::resolve) }
+        unsafe {
+            match if hint::IS_SHARP { store.glance(place) } else { Glance::Unsure } {
+                Glance::Present(item) => {
+                    item.witness();
+                    pick(item)
+                }
+                Glance::Absent => None,
+                Glance::Unsure => Self::probe(store, place.id, place.region, place.mixed, pick),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The table is protected.
+    #[inline(never)]
+    unsafe fn probe<T>(
+        store: Store<'_, L>,
+        id: L::Id,
+        region: usize,
+        mixed: u64,
+        pick: impl FnOnce(L::Item) -> Option<T>,
+    ) -> Option<T> {
+        // SAFETY: by the contract.
+        unsafe { store.get(Place { id, region, mixed }, E::resolve).inspect(|item| item.witness()).and_then(pick) }
     }
 
     #[inline(always)]
@@ -92,7 +125,7 @@ impl<E: Engine<Layout = L>, L: Layout> Reader<E> {
     pub(crate) fn guess(self, address: Address<L::Key>) -> Option<L::Item> {
         let (store, place) = self.find(address)?;
         let line = store.home_line(place);
-        L::state(L::cell(line, L::candidates(line, place.id).next()?).read()).item()
+        L::state(L::cell(line, L::candidates(line, place.id, Seek::Own).next()?).read()).item()
     }
 
     /// All that another thread needs to find this view of the table: null, or an address in it.

@@ -105,11 +105,16 @@ impl<L: Layout> Store<'_, L> {
         }
     }
 
+    /// In a store of `lines`, one line in this many is counted.
+    pub(crate) fn sample_weight(lines: usize) -> u16 {
+        (lines / SAMPLE).clamp(1, HEAVIEST) as u16
+    }
+
     /// How many slots a slot of line `index` is counted for. In most lines none, so that writers seldom touch the counts.
     #[inline(always)]
     pub(crate) fn weight(self, index: usize) -> usize {
-        let weight = (self.lines() / SAMPLE).clamp(1, HEAVIEST);
-        if (index / L::REGIONS) & (weight - 1) == 0 { weight } else { 0 }
+        let weight = usize::from(self.header().weight);
+        if (index / L::REGIONS) & weight.wrapping_sub(1) == 0 { weight } else { 0 }
     }
 
     /// Counts a write that has left a slot of line `index` live or not, and tells whether to see what is [`due`](Self::due).

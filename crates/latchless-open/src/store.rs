@@ -1,11 +1,11 @@
 //! One array of slots, and the bookkeeping of its migration, in one allocation.
 //!
 //! ```text
-//! │ header │ line 0 │ line 1 │ ... │ counts │ a word for each chunk │ cursors, if there are several │
+//! │ header │ line 0 │ line 1 │ ... │ overflow filter │ counts │ a word for each chunk │ cursors, if there are several │
 //! ```
 //!
-//! A store goes by a *word*: the address of its lines, with their number in the low bits. So a read touches nothing
-//! but lines. Every write reads the header, so what is written often is kept at the far end.
+//! A store goes by a *word*: the address of its lines, with their number in the low bits. So a read touches no
+//! header. Every write reads the header, so what is written often is kept at the far end.
 
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
@@ -16,6 +16,7 @@ use latchless_reclaim::pages;
 use latchless_reclaim::sync::{AtomicPtr, AtomicUsize};
 
 use crate::chunks::chunks_in;
+use crate::overflow::filter_words;
 use crate::place::Span;
 use crate::supply::{DENSE_DEPTH, Lease, Supply};
 use crate::{Layout, Place};
@@ -33,7 +34,9 @@ pub(crate) struct Header {
     /// The word of the first successor, once that is agreed: the paper's `next`.
     pub(crate) successor: AtomicPtr<()>,
     pub(crate) kin: Kin,
-    shift: u32,
+    shift: u16,
+    /// See [`Store::weight`].
+    pub(crate) weight: u16,
     /// So many claims call for a look at the store's size.
     pub(crate) most_claims: usize,
     /// `None` if the store is the allocator's.
@@ -95,7 +98,8 @@ impl<L> PartialEq for Store<'_, L> {
 impl<'s, L: Layout> Store<'s, L> {
     pub(crate) fn bytes(lines: usize) -> Option<usize> {
         const { assert!(align_of::<L::Line>() <= pages::LINE && size_of::<Header>() == pages::LINE) };
-        let fixed = size_of::<Header>() + size_of::<Counts>() + Self::words_in(lines) * size_of::<AtomicUsize>();
+        let words = filter_words(lines) + Self::words_in(lines);
+        let fixed = size_of::<Header>() + size_of::<Counts>() + words * size_of::<AtomicUsize>();
         lines.checked_mul(size_of::<L::Line>())?.checked_add(fixed)
     }
 
@@ -119,13 +123,21 @@ impl<'s, L: Layout> Store<'s, L> {
         }
         let lease = supply.lease(bytes);
         let start = lease.as_ref().map(|lease| lease.start()).or_else(|| pages::allocate(bytes)).ok_or(refusal)?;
-        let (header, shift) = (start.cast::<Header>(), u32::BITS - 1 - lines.ilog2());
+        let (header, shift) = (start.cast::<Header>(), (u32::BITS - 1 - lines.ilog2()) as u16);
         let most_claims =
             Self::most_claims(lines, kin.span, lease.as_ref().is_some_and(|lease| lease.moves_when_dense));
         let (flags, successor) = (AtomicUsize::new(flags), AtomicPtr::new(ptr::null_mut()));
         // SAFETY: the block is ours, and large and aligned enough. Zeros are valid for the rest of it.
         unsafe {
-            header.write(Header { flags, successor, kin, most_claims, lease, shift });
+            header.write(Header {
+                flags,
+                successor,
+                kin,
+                most_claims,
+                lease,
+                shift,
+                weight: Self::sample_weight(lines),
+            });
             Ok(Self::from_header(header))
         }
     }
@@ -135,7 +147,7 @@ impl<'s, L: Layout> Store<'s, L> {
     /// It begins a store of `L` that lasts for `'s`.
     unsafe fn from_header(header: NonNull<Header>) -> Self {
         // SAFETY: by the contract.
-        unsafe { Self { lines: header.add(1).cast(), shift: header.as_ref().shift, borrow: PhantomData } }
+        unsafe { Self { lines: header.add(1).cast(), shift: header.as_ref().shift.into(), borrow: PhantomData } }
     }
 
     /// Frees the store, the successors that never took its place, and nothing that its slots point to.
@@ -229,7 +241,7 @@ impl<'s, L: Layout> Store<'s, L> {
     /// The number of lines.
     #[inline(always)]
     pub fn lines(self) -> usize {
-        self.last_line() + 1
+        (1_u32 << 31).wrapping_shr(self.shift) as usize
     }
 
     #[inline(always)]
@@ -266,9 +278,16 @@ impl<'s, L: Layout> Store<'s, L> {
         unsafe { self.line_in_range(self.home(place)) }
     }
 
-    fn tail(self) -> NonNull<Counts> {
-        // SAFETY: the counts follow the lines, whose size is a multiple of their alignment.
+    /// The first word of the [`overflow`](crate::overflow) filter.
+    #[inline(always)]
+    pub(crate) fn filter(self) -> NonNull<AtomicUsize> {
+        // SAFETY: it follows the lines, whose size is a multiple of its alignment.
         unsafe { self.lines.cast::<L::Line>().add(self.lines()).cast() }
+    }
+
+    fn tail(self) -> NonNull<Counts> {
+        // SAFETY: the counts follow the filter.
+        unsafe { self.filter().add(filter_words(self.lines())).cast() }
     }
 
     pub(crate) fn counts(self) -> &'s Counts {

@@ -16,7 +16,7 @@ pub use packed::Packed;
 pub use packing::Hashed;
 pub use tagged::Tagged;
 
-use self::hint::Candidates;
+use self::hint::{Candidates, Seek};
 use crate::{Item, Place, Plan, Store};
 
 /// What a slot holds, frozen or not.
@@ -53,6 +53,17 @@ pub enum Intent {
     Find,
     /// To give the key an item, if it has none.
     Claim,
+}
+
+/// What one look at one slot tells of a key.
+#[derive(Clone, Copy, Debug)]
+pub enum Glance<I> {
+    /// It has this item.
+    Present(I),
+    /// It has none.
+    Absent,
+    /// It takes a whole probe to tell.
+    Unsure,
 }
 
 /// The bits of a slot of `L`.
@@ -94,8 +105,8 @@ pub unsafe trait Layout: Sized + 'static {
         salt
     }
 
-    /// The slots of `line` that may be `id`'s or unclaimed. Only slots of other keys are left out.
-    fn candidates(line: &Self::Line, id: Self::Id) -> Candidates;
+    /// The slots of `line` that `id` may `seek`, and perhaps others.
+    fn candidates(line: &Self::Line, id: Self::Id, seek: Seek) -> Candidates;
 
     /// The slot's bits, if the probe for `id` ends here: the slot is its own, or unclaimed.
     ///
@@ -103,6 +114,21 @@ pub unsafe trait Layout: Sized + 'static {
     ///
     /// The table is protected.
     unsafe fn inspect(line: &Self::Line, slot: usize, id: Self::Id, intent: Intent) -> Option<Raw<Self>>;
+
+    /// What `inspect` and `state` would find, if that is quick to tell.
+    ///
+    /// # Safety
+    ///
+    /// The table is protected.
+    #[inline(always)]
+    unsafe fn glance(line: &Self::Line, slot: usize, id: Self::Id) -> Glance<Self::Item> {
+        // SAFETY: by the contract.
+        match unsafe { Self::inspect(line, slot, id, Intent::Find) }.map(Self::state) {
+            Some(State::Live(item)) => Glance::Present(item),
+            Some(State::Removed) => Glance::Absent,
+            _ => Glance::Unsure,
+        }
+    }
 
     /// The slot's atomic.
     fn cell(line: &Self::Line, slot: usize) -> &Self::Cell;

@@ -18,9 +18,9 @@ use std::ptr::NonNull;
 
 use latchless_reclaim::sync::AtomicU128;
 
-use super::hint::{self, Candidates};
+use super::hint::{self, Candidates, Seek};
 use super::packing::{Hashed, Packing, Scrambled};
-use super::{Cell, Done, Intent, Layout, State};
+use super::{Cell, Done, Glance, Intent, Layout, State};
 use crate::RecordLayout;
 use crate::order::NoOrder;
 
@@ -76,8 +76,8 @@ unsafe impl<P: Packing> Layout for Packed<P> {
     }
 
     #[inline(always)]
-    fn candidates(line: &Line, id: u64) -> Candidates {
-        hint::of_four(line, id)
+    fn candidates(line: &Line, id: u64, seek: Seek) -> Candidates {
+        hint::of_four(line, id, seek)
     }
 
     #[inline(always)]
@@ -85,6 +85,15 @@ unsafe impl<P: Packing> Layout for Packed<P> {
         let raw = Self::cell(line, slot).read();
         let (low, high) = halves(raw);
         (low & !STAGE == id || (low | high & !FROZEN) == UNUSED).then_some(raw)
+    }
+
+    #[inline(always)]
+    unsafe fn glance(line: &Line, slot: usize, id: u64) -> Glance<P::Item> {
+        match Self::cell(line, slot).load_inline().map(halves).map(|(low, high)| (low ^ id, high)) {
+            Some((LIVE | OLD | DONE, value)) => Glance::Present(P::unpack_item(value)),
+            Some((NO_VALUE, REMOVED)) => Glance::Absent,
+            _ => Glance::Unsure,
+        }
     }
 
     #[inline(always)]
@@ -122,7 +131,8 @@ unsafe impl<P: Packing> Layout for Packed<P> {
     #[inline(always)]
     fn is_frozen(raw: u128) -> bool {
         let (low, high) = halves(raw);
-        if low & STAGE == NO_VALUE { high & FROZEN != 0 } else { low & STAGE != LIVE }
+        // Old or done, or else not live and marked. There is no branch for a mixed table to mispredict.
+        (low >> 1 | !low & high) & FROZEN != 0
     }
 
     #[inline(always)]

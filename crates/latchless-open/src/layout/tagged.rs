@@ -18,8 +18,8 @@ use std::ptr::{self, NonNull};
 
 use latchless_reclaim::sync::{AtomicPtr, prefetch};
 
-use super::hint::{self, Candidates};
-use super::{Cell, Done, Intent, Layout, State};
+use super::hint::{self, Candidates, Seek};
+use super::{Cell, Done, Glance, Intent, Layout, State};
 use crate::order::{NoOrder, Nonce};
 use crate::{Record, RecordLayout};
 
@@ -76,8 +76,8 @@ unsafe impl Layout for Tagged {
     }
 
     #[inline(always)]
-    fn candidates(line: &Line, fingerprint: usize) -> Candidates {
-        hint::of_eight(line, fingerprint)
+    fn candidates(line: &Line, fingerprint: usize, seek: Seek) -> Candidates {
+        hint::of_eight(line, fingerprint, seek)
     }
 
     #[inline(always)]
@@ -94,6 +94,19 @@ unsafe impl Layout for Tagged {
             bits & WAS_REMOVED == 0 || (intent == Intent::Claim && same_tag)
         };
         ends.then_some(raw)
+    }
+
+    #[inline(always)]
+    unsafe fn glance(line: &Line, slot: usize, fingerprint: usize) -> Glance<Record> {
+        let raw = Self::cell(line, slot).read();
+        match NonNull::new(raw.map_addr(|bits| bits & POINTER)) {
+            // SAFETY: by the contract. It is live or old, and no chain.
+            Some(entry) if raw.addr() & FLAGS & !OLD == 0 && unsafe { fingerprint_behind(raw) } == fingerprint => {
+                Glance::Present(Record::from_parts(entry, 0, Nonce::NONE))
+            }
+            _ if raw.addr() == fingerprint | REMOVED => Glance::Absent,
+            _ => Glance::Unsure,
+        }
     }
 
     #[inline(always)]

@@ -30,6 +30,16 @@ impl AtomicU128 {
         self.0.load(order)
     }
 
+    /// A `SeqCst` load, unless that would take a call on this CPU, or is the first.
+    #[inline(always)]
+    pub fn load_inline(&self) -> Option<u128> {
+        #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_sanitize, miri))))]
+        // SAFETY: the CPU was just checked, and the pointer is an atomic's own.
+        return inline::is_known_to_be_supported().then(|| unsafe { inline::load(self.0.as_ptr()) });
+        #[cfg(not(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_sanitize, miri)))))]
+        Some(self.0.load(Ordering::SeqCst))
+    }
+
     /// As std's `store` with `Release`.
     #[inline(always)]
     pub fn store_release(&self, value: u128) {
@@ -67,10 +77,13 @@ mod inline {
     static SUPPORTED: AtomicBool = AtomicBool::new(false);
 
     #[inline(always)]
+    pub(super) fn is_known_to_be_supported() -> bool {
+        cfg!(all(target_feature = "avx", target_feature = "cmpxchg16b")) || SUPPORTED.load(Ordering::Relaxed)
+    }
+
+    #[inline(always)]
     pub(super) fn supported() -> bool {
-        cfg!(all(target_feature = "avx", target_feature = "cmpxchg16b"))
-            || SUPPORTED.load(Ordering::Relaxed)
-            || detect()
+        is_known_to_be_supported() || detect()
     }
 
     #[cold]

@@ -201,6 +201,12 @@ impl AtomicU128 {
         portable_atomic::AtomicU128::is_lock_free()
     }
 
+    /// A `SeqCst` load.
+    #[track_caller]
+    pub fn load_inline(&self) -> Option<u128> {
+        Some(self.load(Ordering::SeqCst))
+    }
+
     /// As std's `store` with `Release`.
     #[track_caller]
     pub fn store_release(&self, value: u128) {

@@ -1,0 +1,85 @@
+//! Picks out, without branches, the slots of a cache line that a probe must look at.
+//!
+//! A hint leaves a slot out on seeing part of another key in it. That part never changes once it is set, so the hint
+//! needs no ordering and need not see the line at one instant. The probe then reads each candidate atomically.
+//!
+//! It may also be asked to leave out the unused slots. Its loads come after the `SeqCst` load that found the store, and
+//! on both kinds of CPU they then see every write that had ended. A slot that they find unused was so all along.
+//!
+//! The line is read by vector loads in assembly, which the compiler must treat as it would relaxed atomic ones.
+//! Without those, every slot is a candidate: a slot is a word or two, so no trick with words would read fewer.
+
+#[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_model, latchless_sanitize, miri))))]
+#[path = "sse2.rs"]
+mod vector;
+
+#[cfg(all(
+    target_arch = "aarch64",
+    target_feature = "neon",
+    target_endian = "little",
+    target_pointer_width = "64",
+    not(any(latchless_model, latchless_sanitize, miri))
+))]
+#[path = "neon.rs"]
+mod vector;
+
+#[cfg(not(all(
+    any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")),
+    target_pointer_width = "64",
+    not(any(latchless_model, latchless_sanitize, miri))
+)))]
+mod vector {
+    use super::Seek;
+
+    pub(super) const IS_SHARP: bool = false;
+
+    #[inline(always)]
+    pub(super) fn of_eight<T>(_: &T, _: usize, _: Seek) -> u32 {
+        0xff
+    }
+
+    #[inline(always)]
+    pub(super) fn of_four<T>(_: &T, _: u64, _: Seek) -> u32 {
+        0xf
+    }
+}
+
+/// Whether the first candidate is as a rule the right one. A checker's build acts as if it were, to reach what ships.
+pub(crate) const IS_SHARP: bool = vector::IS_SHARP || cfg!(any(latchless_model, latchless_sanitize));
+
+/// Which slots a hint must not leave out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Seek {
+    /// The key's.
+    Own,
+    /// The key's, and those that are unused.
+    OwnOrUnused,
+}
+
+/// A set of slots, which yields them in order.
+#[derive(Clone, Copy, Debug)]
+pub struct Candidates(pub u32);
+
+impl Iterator for Candidates {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let slot = std::num::NonZero::new(self.0)?.trailing_zeros();
+        self.0 &= self.0 - 1;
+        Some(slot as usize)
+    }
+}
+
+/// Of the eight words that begin `line`, those that have `word`'s tag: its top 16 bits, or on AArch64 the lower 8 of those.
+/// An unused one has a tag of zero.
+#[inline(always)]
+pub fn of_eight<T>(line: &T, word: usize, seek: Seek) -> Candidates {
+    Candidates(vector::of_eight(line, word, seek))
+}
+
+/// The same of four 128-bit words, whose tags are their bits 32 to 63.
+#[inline(always)]
+pub fn of_four<T>(line: &T, word: u64, seek: Seek) -> Candidates {
+    Candidates(vector::of_four(line, word, seek))
+}
