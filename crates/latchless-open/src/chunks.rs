@@ -84,13 +84,15 @@ impl<'s, L: Layout> Store<'s, L> {
             let cell = L::cell(line, at);
             let mut raw = cell.read();
             while !L::is_frozen(raw) {
-                raw = match L::state(raw) {
-                    State::Detour(detour) => {
-                        settle(Slot { cell, raw }, detour);
-                        cell.read()
-                    }
-                    _ => cell.exchange(raw, L::frozen(raw)).map_or_else(|newer| newer, |()| L::frozen(raw)),
-                };
+                if let State::Detour(detour) = L::state(raw) {
+                    settle(Slot { cell, raw }, detour);
+                    raw = cell.read();
+                } else if let Err(newer) = cell.exchange(raw, L::frozen(raw)) {
+                    raw = newer;
+                } else {
+                    raw = L::frozen(raw);
+                    break;
+                }
             }
             match L::state(raw) {
                 State::Live(item) => live(at, Slot { cell, raw }, item),
@@ -148,7 +150,7 @@ impl<'s, L: Layout> Store<'s, L> {
                     // SAFETY: by the contract.
                     move_slot(&slot, &mut || unsafe {
                         let key = self.key((index, at), slot.raw, seed);
-                        let place = Place::new(Address { key, hash: rehash(key) }, seed);
+                        let place = Place::new(Address { key, hash: L::rehash(key, &rehash) }, seed);
                         let side = to.side(place.position());
                         claims[side] += to.halves[side].adopt(place, item);
                     });

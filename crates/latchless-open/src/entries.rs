@@ -45,6 +45,12 @@ impl<H, K, V, F: Fn(&K) -> bool + Copy> Planner<Record> for EntryEdit<'_, H, K, 
         self.change.may_insert()
     }
 
+    /// An insert has asked for it already, before it made its entry.
+    #[inline(always)]
+    fn wants_line(&self) -> bool {
+        self.change.to.is_none()
+    }
+
     #[inline(always)]
     unsafe fn plan(&self, current: Option<Record>) -> Result<Plan<Record>, Option<Record>> {
         let is_key = self.is_key;
@@ -137,37 +143,47 @@ unsafe impl<E: Engine<Layout = L>, L: RecordLayout, K, V> Table<K, V> for Entrie
         let change = Change { fingerprint: address.key, when: when.map(|entry| entry.as_ptr().cast()), to };
         // SAFETY: by the contract.
         let found = unsafe {
-            E::write(Writer::new(&self.engine, guard, &rehash), address, EntryEdit { change, is_key, draft })
+            Writer::with(
+                &self.engine,
+                guard,
+                &rehash,
+                #[inline(always)]
+                |writer| E::write(writer, address, EntryEdit { change, is_key, draft }),
+            )
         };
         found.map(|found| entry(found.bits()))
     }
 
     unsafe fn grow(&self, capacity: usize, guard: &Guard<'_>) -> Result<(), TryReserveError> {
         // SAFETY: by the contract.
-        unsafe { Writer::new(&self.engine, guard, &rehash) }.reserve(capacity)
+        unsafe { Writer::with(&self.engine, guard, &rehash, |writer| writer.reserve(capacity)) }
     }
 
     unsafe fn expect(&self, capacity: usize, original: Option<&Self>, guard: &Guard<'_>) {
         // SAFETY: by the contract.
-        unsafe { Writer::new(&self.engine, guard, &rehash) }
-            .expect(capacity, original.map(|table| table.engine.root()));
+        unsafe {
+            Writer::with(&self.engine, guard, &rehash, |writer| {
+                writer.expect(capacity, original.map(|table| table.engine.root()))
+            })
+        };
     }
 
     unsafe fn clear_from(&self, from: u64, removed: &dyn Fn(Entry<L::Header, K, V>), guard: &Guard<'_>) -> Cleared {
         // SAFETY: by the contract. Each record has just been taken out of its slot, with all its entries.
         unsafe {
-            Writer::new(&self.engine, guard, &rehash).clear(from, &mut |_, record: Record| {
+            let mut take = |_, record: Record| {
                 let entries = (0..).map_while(|index| record.entry(index)).map(|found| entry(found.bits()));
                 let count = entries.inspect(|&entry| removed(entry)).map(|entry| entry.retire(guard)).count();
                 record.retire_chain(guard);
                 count
-            })
+            };
+            Writer::with(&self.engine, guard, &rehash, |writer| writer.clear(from, &mut take))
         }
     }
 
     unsafe fn shrink(&self, guard: &Guard<'_>) {
         // SAFETY: by the contract.
-        unsafe { Writer::new(&self.engine, guard, &rehash) }.shrink();
+        unsafe { Writer::with(&self.engine, guard, &rehash, |writer| writer.shrink()) };
     }
 
     unsafe fn oldest_first(view: Reader<E>) -> Option<Vec<Entry<L::Header, K, V>>> {
@@ -183,7 +199,7 @@ impl<E: Freeze<Layout = L>, L: RecordLayout> Entries<E> {
     /// `guard` protects the table for as long as the view is used.
     pub unsafe fn freeze(&self, guard: &Guard<'_>) -> Reader<E> {
         // SAFETY: by the contract.
-        E::freeze(unsafe { Writer::new(&self.engine, guard, &rehash) })
+        unsafe { Writer::with(&self.engine, guard, &rehash, E::freeze) }
     }
 
     /// The same, at the instant when `meanwhile` makes `cut`.
@@ -193,7 +209,7 @@ impl<E: Freeze<Layout = L>, L: RecordLayout> Entries<E> {
     /// As for [`freeze`](Self::freeze).
     pub unsafe fn freeze_at(&self, cut: &Cut, meanwhile: &mut dyn FnMut(), guard: &Guard<'_>) -> Reader<E> {
         // SAFETY: by the contract.
-        E::freeze_at(unsafe { Writer::new(&self.engine, guard, &rehash) }, cut, meanwhile)
+        unsafe { Writer::with(&self.engine, guard, &rehash, |writer| E::freeze_at(writer, cut, meanwhile)) }
     }
 }
 
@@ -231,7 +247,7 @@ impl<E: Engine<Layout = L>, L: RecordLayout, H, K, V> View<Entry<H, K, V>> for R
         self.read(
             address(hash),
             #[inline(always)]
-            move |record| unsafe { record.find(is_wanted) }.map(|(_, found)| entry(found.bits())),
+            move |record| unsafe { record.find(is_wanted) }.map(|found| entry(found.bits())),
         )
     }
 

@@ -3,7 +3,7 @@
 //! Each line has eight bits, of which a key's hash picks one. A writer sets that bit before it first writes a slot
 //! beyond the key's home, and nothing clears it. So a key that is in neither its home nor the filter has no item.
 
-use latchless_reclaim::sync::{AtomicUsize, Ordering};
+use latchless_reclaim::sync::{AtomicUsize, Ordering, prefetch};
 
 use crate::{Layout, Place, Store};
 
@@ -29,6 +29,11 @@ impl<'s, L: Layout> Store<'s, L> {
         let (word, bit) = self.overflow_bit(place);
         // Pairs with the `fetch_or` below.
         word.load(Ordering::SeqCst) & bit != 0
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_overflow_bit(self, place: Place<L>) {
+        prefetch(self.overflow_bit(place).0);
     }
 
     #[inline]

@@ -31,6 +31,13 @@ pub struct Written<I> {
     pub is_due: bool,
 }
 
+impl<I> Written<I> {
+    #[inline(always)]
+    fn nothing(found: Option<I>) -> Self {
+        Self { found, changed: false, is_due: false }
+    }
+}
+
 impl<'s, L: Layout> Store<'s, L> {
     #[inline(always)]
     pub(crate) fn prefetch_home_to_write(self, place: Place<L>) {
@@ -55,21 +62,31 @@ impl<'s, L: Layout> Store<'s, L> {
             if let Some(slot) = self.locate_in(home, place, intent, seek) {
                 Some((slot, home))
             } else if intent == Intent::Claim || self.may_have_overflowed(place) {
-                self.locate_beyond(place.id, place.mixed, home, intent)
+                let (index, cell, raw) = self.locate_beyond(place.id, place.mixed, home, intent)?;
+                Some((Slot { cell, raw }, index))
             } else {
                 None
             }
         }
     }
 
-    /// The rest of a probe that has not ended at `home`. It takes its place in pieces, which can be passed in registers.
+    /// The rest of a probe that has not ended at `home`. It takes and gives pieces, which its caller can keep in registers.
     ///
     /// # Safety
     ///
     /// The table is protected.
     #[inline(never)]
-    unsafe fn locate_beyond(self, id: L::Id, mixed: u64, home: usize, intent: Intent) -> Option<(Slot<'s, L>, usize)> {
+    unsafe fn locate_beyond(
+        self,
+        id: L::Id,
+        mixed: u64,
+        home: usize,
+        intent: Intent,
+    ) -> Option<(usize, &'s L::Cell, Raw<L>)> {
         let (place, mut index) = (Place { id, region: home % L::REGIONS, mixed }, home);
+        if intent == Intent::Claim {
+            self.prefetch_overflow_bit(place);
+        }
         loop {
             index = (index + L::REGIONS) & self.last_line();
             if index == home {
@@ -80,7 +97,7 @@ impl<'s, L: Layout> Store<'s, L> {
                 if intent == Intent::Claim && slot.state() == State::Unused {
                     self.note_overflow(place);
                 }
-                return Some((slot, index));
+                return Some((index, slot.cell, slot.raw));
             }
         }
     }
@@ -182,23 +199,46 @@ impl<'s, L: Layout> Store<'s, L> {
         planner: &(impl Planner<L::Item> + ?Sized),
         exchange: impl FnOnce(&Slot<'s, L>, &Plan<L::Item>) -> bool,
     ) -> Result<Written<L::Item>, Obstacle<'s, L>> {
-        let unchanged = |found| Ok(Written { found, changed: false, is_due: false });
         if planner.wants_line() {
             self.prefetch_home_to_write(place);
         }
         let intent = if planner.may_insert() { Intent::Claim } else { Intent::Find };
         // SAFETY: by the contract.
-        let Some((slot, index)) = (unsafe { self.locate(place, intent) }) else {
-            return if intent == Intent::Claim { Err(Obstacle::Migration(self)) } else { unchanged(None) };
-        };
-        let before = slot.state();
-        if let State::Detour(detour) = before {
-            return Err(Obstacle::Detour(slot, detour));
+        unsafe {
+            let Some((slot, index)) = self.locate(place, intent) else {
+                return if intent == Intent::Claim {
+                    Err(Obstacle::Migration(self))
+                } else {
+                    Ok(Written::nothing(None))
+                };
+            };
+            // Each arm is compiled for what it knows.
+            match slot.state() {
+                State::Live(item) => {
+                    item.witness();
+                    self.try_plan((slot, index), State::Live(item), planner, exchange)
+                }
+                State::Detour(detour) => Err(Obstacle::Detour(slot, detour)),
+                empty @ (State::Unused | State::Removed) => self.try_plan((slot, index), empty, planner, exchange),
+            }
         }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`try_write`](Self::try_write), which has found the slot in line `index` with state `before`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn try_plan(
+        self,
+        (slot, index): (Slot<'s, L>, usize),
+        before: State<L::Item>,
+        planner: &(impl Planner<L::Item> + ?Sized),
+        exchange: impl FnOnce(&Slot<'s, L>, &Plan<L::Item>) -> bool,
+    ) -> Result<Written<L::Item>, Obstacle<'s, L>> {
         // SAFETY: by the contract.
-        let plan = match unsafe { planner.plan(before.item().inspect(|item| item.witness())) } {
+        let plan = match unsafe { planner.plan(before.item()) } {
             Ok(plan) => plan,
-            Err(found) => return unchanged(found),
+            Err(found) => return Ok(Written::nothing(found)),
         };
         let obstacle = match self.check_open(slot.raw) {
             Ok(()) if exchange(&slot, &plan) => {

@@ -144,21 +144,21 @@ impl Record {
         self.chain().is_some()
     }
 
-    /// The entry that `wanted` accepts, and its index.
+    /// The entry that `wanted` accepts.
     ///
     /// # Safety
     ///
     /// The record is protected.
     #[inline(always)]
-    pub(crate) unsafe fn find(self, wanted: impl Fn(Self) -> bool) -> Option<(usize, Self)> {
+    pub(crate) unsafe fn find(self, wanted: impl Fn(Self) -> bool) -> Option<Self> {
         #[cold]
-        fn in_chain(list: &List<Record>, wanted: impl Fn(Record) -> bool) -> Option<(usize, Record)> {
-            list.find(&wanted)
+        fn in_chain(list: &List<Record>, wanted: impl Fn(Record) -> bool) -> Option<Record> {
+            list.find(&wanted).map(|(_, entry)| entry)
         }
 
         // SAFETY: by the contract.
         match unsafe { self.list() } {
-            None => wanted(self).then_some((0, self)),
+            None => wanted(self).then_some(self),
             Some(list) => in_chain(list, wanted),
         }
     }
@@ -238,8 +238,7 @@ impl Change {
             if let When::Is(expected) = when { entry.bits == expected } else { is_key(entry.bits) }
         };
         // SAFETY: by the contract.
-        let place = current.and_then(|record| unsafe { record.find(wanted) });
-        let found = place.map(|(_, entry)| entry);
+        let found = current.and_then(|record| unsafe { record.find(wanted) });
         if !when.admits(found.map(Record::bits)) || found.or(self.to).is_none() {
             return Err(found);
         }
@@ -247,9 +246,7 @@ impl Change {
         let to = self.to.map(|to| Record { nonce: found.map_or(to.nonce, |found| unsafe { found.rank() }), ..to });
         let after = match current {
             // SAFETY: by the contract.
-            Some(record) if current != found => unsafe {
-                record.edited(place.map(|(index, _)| index), to, self.fingerprint)
-            },
+            Some(record) if current != found => unsafe { record.edited(found, to, self.fingerprint) },
             _ => to,
         };
         Ok(Plan { before: current, after, found, present: to.is_some() })
@@ -257,20 +254,22 @@ impl Change {
 }
 
 impl Record {
-    /// This record, which has other keys, with the entry at `index` replaced or removed, or with one added.
+    /// This record, which has other keys, with the entry `found` replaced or removed, or with one added.
     ///
     /// # Safety
     ///
     /// The record is protected.
     #[cold]
-    unsafe fn edited(self, index: Option<usize>, to: Option<Self>, fingerprint: usize) -> Option<Self> {
+    unsafe fn edited(self, found: Option<Self>, to: Option<Self>, fingerprint: usize) -> Option<Self> {
         // SAFETY: by the contract.
-        let list = match (unsafe { self.list() }, index) {
-            (Some(list), Some(index)) => list.edited(index, to),
+        let list = match (unsafe { self.list() }, found) {
+            (Some(list), Some(found)) => {
+                list.edited(list.find(&|entry| entry == found).expect("it was found here").0, to)
+            }
             (Some(list), None) => to.map(|to| list.with(to)),
             (None, _) => to.map(|to| List::pair(self, to)),
         };
-        list.map(|list| Self::of(list, to.filter(|_| index.is_none()), fingerprint))
+        list.map(|list| Self::of(list, to.filter(|_| found.is_none()), fingerprint))
     }
 }
 

@@ -65,7 +65,7 @@ impl<E: Freeze<Layout = L>, L: Layout> Words<E> {
     /// `guard` protects the table for as long as the view is used.
     pub unsafe fn freeze(&self, rehash: impl Fn(L::Key) -> u64, guard: &Guard<'_>) -> Reader<E> {
         // SAFETY: by the contract.
-        E::freeze(unsafe { Writer::new(&self.0, guard, &rehash) })
+        unsafe { Writer::with(&self.0, guard, &rehash, E::freeze) }
     }
 
     /// The same, at the instant when `meanwhile` makes `cut`.
@@ -81,7 +81,7 @@ impl<E: Freeze<Layout = L>, L: Layout> Words<E> {
         guard: &Guard<'_>,
     ) -> Reader<E> {
         // SAFETY: by the contract.
-        E::freeze_at(unsafe { Writer::new(&self.0, guard, &rehash) }, cut, meanwhile)
+        unsafe { Writer::with(&self.0, guard, &rehash, |writer| E::freeze_at(writer, cut, meanwhile)) }
     }
 }
 
@@ -117,7 +117,15 @@ unsafe impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> Word
         guard: &Guard<'_>,
     ) -> Option<u64> {
         // SAFETY: by the contract.
-        unsafe { E::write(Writer::new(&self.0, guard, &rehash), Address { key, hash }, WordEdit { when, to }) }
+        unsafe {
+            Writer::with(
+                &self.0,
+                guard,
+                &rehash,
+                #[inline(always)]
+                |writer| E::write(writer, Address { key, hash }, WordEdit { when, to }),
+            )
+        }
     }
 
     unsafe fn grow(
@@ -127,12 +135,16 @@ unsafe impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> Word
         guard: &Guard<'_>,
     ) -> Result<(), TryReserveError> {
         // SAFETY: by the contract.
-        unsafe { Writer::new(&self.0, guard, &rehash) }.reserve(capacity)
+        unsafe { Writer::with(&self.0, guard, &rehash, |writer| writer.reserve(capacity)) }
     }
 
     unsafe fn expect(&self, capacity: usize, original: Option<&Self>, rehash: impl Fn(B) -> u64, guard: &Guard<'_>) {
         // SAFETY: by the contract.
-        unsafe { Writer::new(&self.0, guard, &rehash) }.expect(capacity, original.map(|table| table.0.root()));
+        unsafe {
+            Writer::with(&self.0, guard, &rehash, |writer| {
+                writer.expect(capacity, original.map(|table| table.0.root()))
+            })
+        };
     }
 
     unsafe fn clear_from(
@@ -142,16 +154,17 @@ unsafe impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> Word
         rehash: impl Fn(B) -> u64,
         guard: &Guard<'_>,
     ) -> Cleared {
-        // SAFETY: by the contract.
-        unsafe { Writer::new(&self.0, guard, &rehash) }.clear(from, &mut |key, _| {
+        let mut take = |key, _| {
             removed(key);
             1
-        })
+        };
+        // SAFETY: by the contract.
+        unsafe { Writer::with(&self.0, guard, &rehash, |writer| writer.clear(from, &mut take)) }
     }
 
     unsafe fn shrink(&self, rehash: impl Fn(B) -> u64, guard: &Guard<'_>) {
         // SAFETY: by the contract.
-        unsafe { Writer::new(&self.0, guard, &rehash) }.shrink();
+        unsafe { Writer::with(&self.0, guard, &rehash, |writer| writer.shrink()) };
     }
 }
 

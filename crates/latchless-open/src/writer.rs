@@ -16,8 +16,13 @@ pub type Rehash<'a, K> = &'a dyn Fn(K) -> u64;
 /// A table that is protected for `'g`, and what a write brings along for the work that it may be drawn into.
 pub struct Writer<'g, E: Engine> {
     engine: &'g E,
+    /// Behind a reference, so that a writer is two words and stays in registers.
+    kit: &'g Kit<'g, <E::Layout as Layout>::Key>,
+}
+
+struct Kit<'g, K> {
     guard: &'g Guard<'g>,
-    rehash: Rehash<'g, <E::Layout as Layout>::Key>,
+    rehash: Rehash<'g, K>,
 }
 
 impl<E: Engine> Clone for Writer<'_, E> {
@@ -30,12 +35,19 @@ impl<E: Engine> Clone for Writer<'_, E> {
 impl<E: Engine> Copy for Writer<'_, E> {}
 
 impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
+    /// Runs `f` on a writer of the engine's table.
+    ///
     /// # Safety
     ///
-    /// `guard` protects the engine's table.
+    /// `guard` protects that table.
     #[inline(always)]
-    pub unsafe fn new(engine: &'g E, guard: &'g Guard<'g>, rehash: Rehash<'g, L::Key>) -> Self {
-        Self { engine, guard, rehash }
+    pub(crate) unsafe fn with<T>(
+        engine: &E,
+        guard: &Guard<'_>,
+        rehash: Rehash<'_, L::Key>,
+        f: impl FnOnce(Writer<'_, E>) -> T,
+    ) -> T {
+        f(Writer { engine, kit: &Kit { guard, rehash } })
     }
 
     /// The table.
@@ -47,12 +59,12 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
     /// What protects it.
     #[inline(always)]
     pub fn guard(self) -> &'g Guard<'g> {
-        self.guard
+        self.kit.guard
     }
 
     /// The table's seed and hash function, which a copy needs.
     pub fn hashing(self) -> (u64, Rehash<'g, L::Key>) {
-        (self.engine.root().seed(), self.rehash)
+        (self.engine.root().seed(), self.kit.rehash)
     }
 
     /// The count of its keys.
@@ -152,7 +164,7 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
         // SAFETY: by the contract. What the plan put in the table has been there under our guard.
         unsafe {
             plan.after.inspect(|item| item.witness());
-            edit.commit(plan, self.guard);
+            edit.commit(plan, self.guard());
         }
     }
 

@@ -189,9 +189,6 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     /// Removes `key`, and returns the stored key and its value.
     #[inline]
     pub fn remove_entry<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
-        let hash = self.hash(key);
-        // SAFETY: this is a pin of the map's domain.
-        unsafe { self.view().prefetch(hash, Reach::SlotToWrite) };
-        self.write(hash, key, When::Present, None).map(|entry| self.pair(entry))
+        self.write(self.hash(key), key, When::Present, None).map(|entry| self.pair(entry))
     }
 }

@@ -105,6 +105,12 @@ pub unsafe trait Layout: Sized + 'static {
         salt
     }
 
+    /// The hash of a key that is being moved. A layout that keeps hashes need not ask the map's `hasher`.
+    #[inline(always)]
+    fn rehash(key: Self::Key, hasher: impl Fn(Self::Key) -> u64) -> u64 {
+        hasher(key)
+    }
+
     /// The slots of `line` that `id` may `seek`, and perhaps others.
     fn candidates(line: &Self::Line, id: Self::Id, seek: Seek) -> Candidates;
 

@@ -76,6 +76,11 @@ unsafe impl Layout for Tagged {
     }
 
     #[inline(always)]
+    fn rehash(fingerprint: usize, _: impl Fn(usize) -> u64) -> u64 {
+        crate::record::rehash(fingerprint)
+    }
+
+    #[inline(always)]
     fn candidates(line: &Line, fingerprint: usize, seek: Seek) -> Candidates {
         hint::of_eight(line, fingerprint, seek)
     }

@@ -14,7 +14,7 @@ use crate::platform::sync::{AtomicUsize, Ordering};
 use crate::platform::unwind::Finally;
 use crate::threads::cache;
 use crate::threads::per_thread::{PerThread, class};
-use crate::threads::process::with_record;
+use crate::threads::process::{current_record, with_record};
 use crate::threads::record::Record;
 use crate::threads::shelf::Shelf;
 
@@ -119,22 +119,22 @@ impl Garbage {
     }
 
     /// Adds to a bag. If that is due now, returns how many objects it has. Wait-free.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&self, retired: Retired, kind: Kind, bytes: usize) -> Option<usize> {
-        let depot = self.open_depot();
-        with_record(
-            #[inline(always)]
-            |me| match depot.desk(me).filter(|desk| desk.burst.is_on()) {
-                Some(desk) => {
-                    depot.edit(me, desk, |pile| pile.bag.push(retired));
-                    desk.burst.admit(kind, bytes, &depot.crowd)
-                }
-                None => self.push_common(depot, me, retired, kind, bytes),
-            },
-        )
+        if let Some((me, depot)) = current_record().zip(self.depot())
+            && let Some(desk) = depot.desk(me).filter(|desk| desk.burst.is_on())
+        {
+            depot.edit(me, desk, move |pile| pile.bag.push(retired));
+            return desk.burst.admit(kind, bytes, &depot.crowd);
+        }
+        self.push_calmly(retired, kind, bytes)
     }
 
     #[inline(never)]
+    fn push_calmly(&self, retired: Retired, kind: Kind, bytes: usize) -> Option<usize> {
+        with_record(|me| self.push_common(self.open_depot(), me, retired, kind, bytes))
+    }
+
     fn push_common(&self, depot: &Depot, me: &Record, retired: Retired, kind: Kind, bytes: usize) -> Option<usize> {
         if depot.heat.rises() {
             depot.desks.get_or_insert(me).burst.begin(&depot.crowd);
@@ -208,7 +208,7 @@ impl Depot {
     }
 
     /// Runs `f` on the pile of the caller's own shelf. It must run no user code.
-    #[inline]
+    #[inline(always)]
     pub(super) fn edit<R>(&self, me: &Record, desk: &Desk, f: impl FnOnce(&mut Pile) -> R) -> R {
         let mut pile = desk.shelf.borrow().unwrap_or_default();
         if self.stocked.load(Ordering::SeqCst) & class(me) == 0 {

@@ -138,7 +138,7 @@ impl Burst {
     }
 
     /// Counts an object. If that makes the bag due, returns how many it has.
-    #[inline]
+    #[inline(always)]
     pub(super) fn admit(&self, kind: Kind, bytes: usize, crowd: &Crowd) -> Option<usize> {
         let (objects, bytes) = (self.objects.add(1), self.bytes.add(bytes.min(BURST_BYTES)));
         let is_full = match kind {

@@ -57,6 +57,22 @@ impl<T: From<Tenancy> + Send + Sync> Stripes<T> {
     /// The calling thread's value. Wait-free.
     #[inline]
     pub fn mine(&self) -> &T {
+        current_record().and_then(|record| self.own(record)).unwrap_or_else(|| self.find_or_make())
+    }
+
+    /// The stripe that a thread has to itself, if that has been made.
+    #[inline(always)]
+    fn own(&self, record: &Record) -> Option<&T> {
+        let (head, name) = (self.0.get()?, std::ptr::from_ref(record).addr());
+        if head.owner == name {
+            return Some(&head.first.value);
+        }
+        let stripe = head.rest.get()?[..WIDTH].get(record.index)?.get()?;
+        (stripe.owner == name).then_some(&stripe.value)
+    }
+
+    #[inline(never)]
+    fn find_or_make(&self) -> &T {
         match current_record() {
             Some(record) => self.of(record),
             None => self.of_newcomer(),
