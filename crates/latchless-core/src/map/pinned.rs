@@ -182,7 +182,7 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
 
     /// The value of `key`.
     #[doc(alias("try_get", "view"))]
-    #[inline]
+    #[inline(always)]
     pub fn get<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<&V> {
         self.get_key_value(key).map(|(_, value)| value)
     }
