@@ -43,6 +43,8 @@ impl<'s, L: Layout> Store<'s, L> {
     pub(crate) fn prefetch_home_to_write(self, place: Place<L>) {
         let line = self.home_line(place);
         prefetch_to_write(L::cell(line, 0));
+        // A large table has too many headers for the cache, and a write reads its store's flags.
+        prefetch(self.header());
         if size_of::<L::Line>() > 64 {
             prefetch(line);
         }
