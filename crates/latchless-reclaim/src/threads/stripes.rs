@@ -21,18 +21,21 @@ pub enum Tenancy {
     Shared,
 }
 
-/// At most 33 `T`s, each made on first use and on a cache line of its own. So a visit to all of them
-/// is short, however many threads there have been.
+/// At most 33 `T`s, each made on first use. So a visit to all of them is short, however many threads there have been.
 pub struct Stripes<T>(Lazy<Head<T>>);
 
-/// All that a map with one writer has. Other threads pass by without touching that writer's line.
-#[repr(C)]
+/// All that a map with one writer has, in as few bytes as can be. Once there are others, that writer joins them.
 struct Head<T> {
     owner: usize,
-    /// A bit for each of the `rest`, set before that is made. `SeqCst`, as a `Lazy` is.
+    first: T,
+    rest: Lazy<Rest<T>>,
+}
+
+/// The values of several writers, each on a cache line of its own.
+struct Rest<T> {
+    /// A bit for each stripe, set before that is made. `SeqCst`, as a `Lazy` is.
     made: AtomicUsize,
-    rest: Lazy<[Lazy<Stripe<T>>; 2 * WIDTH]>,
-    first: Stripe<T>,
+    stripes: [Lazy<Stripe<T>>; 2 * WIDTH],
 }
 
 #[repr(align(64))]
@@ -42,10 +45,8 @@ struct Stripe<T> {
     value: T,
 }
 
-impl<T: From<Tenancy>> Stripe<T> {
-    fn new(owner: usize) -> Self {
-        Self { owner, value: if owner == NOBODY { Tenancy::Shared } else { Tenancy::Sole }.into() }
-    }
+fn value_for<T: From<Tenancy>>(owner: usize) -> T {
+    if owner == NOBODY { Tenancy::Shared } else { Tenancy::Sole }.into()
 }
 
 impl<T: From<Tenancy> + Send + Sync> Stripes<T> {
@@ -63,65 +64,50 @@ impl<T: From<Tenancy> + Send + Sync> Stripes<T> {
     /// The stripe that a thread has to itself, if that has been made.
     #[inline(always)]
     fn own(&self, record: &Record) -> Option<&T> {
-        let (head, name) = (self.0.get()?, std::ptr::from_ref(record).addr());
-        if head.owner == name {
-            return Some(&head.first.value);
-        }
-        let stripe = head.rest.get()?[..WIDTH].get(record.index)?.get()?;
+        let (head, name) = (self.0.get()?, name_of(record));
+        let Some(rest) = head.rest.get() else { return (head.owner == name).then_some(&head.first) };
+        let stripe = rest.stripes[..WIDTH].get(record.index)?.get()?;
         (stripe.owner == name).then_some(&stripe.value)
     }
 
     #[inline(never)]
     fn find_or_make(&self) -> &T {
-        match current_record() {
-            Some(record) => self.of(record),
-            None => self.of_newcomer(),
-        }
-    }
-
-    #[inline]
-    fn of(&self, record: &Record) -> &T {
-        let name = std::ptr::from_ref(record).addr();
-        let head = self.head(name);
-        if head.owner == name {
-            return &head.first.value;
-        }
-        let own = (record.index < WIDTH).then(|| head.stripe(record.index, name));
-        &own.filter(|own| own.owner == name).unwrap_or_else(|| head.stripe(WIDTH + record.index % WIDTH, NOBODY)).value
-    }
-
-    /// A thread that is too far into its teardown cannot keep a record, and so shares.
-    #[cold]
-    fn of_newcomer(&self) -> &T {
+        // A thread that is too far into its teardown cannot keep a record, and so shares.
         with_record(|_| ());
-        current_record().map_or_else(|| &self.head(NOBODY).stripe(WIDTH, NOBODY).value, |record| self.of(record))
-    }
-
-    #[inline]
-    fn head(&self, owner: usize) -> &Head<T> {
-        self.0.get_or_make(|| Head { owner, made: AtomicUsize::new(0), rest: Lazy::new(), first: Stripe::new(owner) })
+        let (name, index) = current_record().map_or((NOBODY, WIDTH), |record| (name_of(record), record.index));
+        let head = self.0.get_or_make(|| Head { owner: name, first: value_for(name), rest: Lazy::new() });
+        if head.owner == name && head.rest.get().is_none() {
+            return &head.first;
+        }
+        let rest = head.rest.get_or_make(|| Rest { made: AtomicUsize::new(0), stripes: Default::default() });
+        let own = (index < WIDTH).then(|| rest.stripe(index, name)).filter(|own| own.owner == name);
+        &own.unwrap_or_else(|| rest.stripe(WIDTH + index % WIDTH, NOBODY)).value
     }
 
     /// Visits every value that was made before the call, and perhaps some later ones.
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(&T)) {
         let Some(head) = self.0.get() else { return };
-        visit(&head.first.value);
+        visit(&head.first);
         let Some(rest) = head.rest.get() else { return };
-        let mut made = head.made.load(Ordering::SeqCst);
-        while let Some(stripe) = rest.get(made.trailing_zeros() as usize) {
+        let mut made = rest.made.load(Ordering::SeqCst);
+        while let Some(stripe) = rest.stripes.get(made.trailing_zeros() as usize) {
             stripe.get().inspect(|stripe| visit(&stripe.value));
             made &= made - 1;
         }
     }
 }
 
-impl<T: From<Tenancy> + Send + Sync> Head<T> {
-    #[inline]
+#[inline(always)]
+fn name_of(record: &Record) -> usize {
+    std::ptr::from_ref(record).addr()
+}
+
+impl<T: From<Tenancy> + Send + Sync> Rest<T> {
     fn stripe(&self, at: usize, owner: usize) -> &Stripe<T> {
-        self.rest.get_or_make(Default::default)[at].get_or_make(|| {
+        self.stripes[at].get_or_make(|| {
             self.made.fetch_or(1 << at, Ordering::SeqCst);
-            Stripe::new(owner)
+            Stripe { owner, value: value_for(owner) }
         })
     }
 }
