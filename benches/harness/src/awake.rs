@@ -14,7 +14,7 @@ pub struct Awake {
 impl Awake {
     pub fn keep() -> Self {
         let alive = Arc::new(());
-        for nth in 0..crate::report::cores() {
+        for nth in 0..crate::cores::count() {
             let alive = Arc::downgrade(&alive);
             thread::spawn(move || {
                 if idle_on_core(nth) {

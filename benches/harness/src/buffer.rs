@@ -39,6 +39,9 @@ pub(crate) fn settle() {
     UNSETTLED.with(|mine| UNDROPPED.settle(mine));
 }
 
+/// Makes an empty map of [`Buffer`]s.
+pub(crate) type MakeBuffers = fn() -> Box<dyn Buffers>;
+
 /// A map of [`Buffer`]s. Each call pins or locks afresh.
 pub trait Buffers: Sync + 'static {
     /// An empty map.

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::Parser;
 use clap::builder::RangedU64ValueParser;
 
+use crate::catalogue::{Suite, Workload};
+use crate::cores;
 use crate::keys::KeyType;
-use crate::report;
-use crate::suites::{Suite, Workload};
 use crate::task::Mix;
 
 /// Races the Latchless maps against each other and against the field.
@@ -33,7 +33,7 @@ pub struct Options {
     #[arg(long, value_name = "TYPE")]
     pub key_type: Option<KeyType>,
     /// Threads that use each map at once
-    #[arg(long, value_name = "N", default_value_t = report::cores(), value_parser = up_to(4096))]
+    #[arg(long, value_name = "N", default_value_t = cores::count(), value_parser = up_to(4096))]
     pub threads: usize,
     /// Samples of each figure
     #[arg(long, value_name = "N", value_parser = up_to(10_000))]

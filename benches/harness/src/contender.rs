@@ -1,13 +1,15 @@
 //! A named map, and the ways to make it.
 
+use std::any::Any;
+
 use serde::{Deserialize, Serialize};
 
-use crate::buffer::Buffers;
+use crate::buffer::{Buffers, MakeBuffers};
+use crate::bustled::{self, RunBustle};
+use crate::copier::{CopyFn, Copying, MakeCopier};
 use crate::keys::{Key, Keys};
 use crate::map::{Map, Setup, Shared};
-use crate::subject::Subject;
-use crate::task::copies::{Copier, CopyFn, Copying};
-use crate::task::external;
+use crate::subject::{Make, Subject};
 
 /// Why a contender is in the race.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,22 +25,12 @@ pub enum Role {
     Ceiling,
 }
 
-pub type Make<K> = fn(Setup) -> Box<dyn Subject<K>>;
-
-/// Makes a contender's map for one kind of task.
-pub enum Maker {
-    Integers(Make<u64>),
-    Strings(Make<String>),
-    Bustle(fn(&bustle::Workload) -> bustle::Measurement),
-    Copies(Box<dyn Fn(Setup) -> Box<dyn Copier>>),
-    Buffers(fn() -> Box<dyn Buffers>),
-}
-
 /// A line in the results.
 pub struct Contender {
     pub(crate) name: String,
     pub(crate) role: Role,
-    pub(crate) makers: Vec<Maker>,
+    /// A function for each kind of map that it has. Its type tells which kind it makes.
+    makers: Vec<Box<dyn Any>>,
     pub(crate) regular: bool,
     pub(crate) known_fault: Option<&'static str>,
 }
@@ -51,22 +43,22 @@ impl Contender {
 
     /// Races `M` wherever the keys are of its type.
     pub fn map<M: Map>(self) -> Self {
-        self.with(M::Key::maker(|setup| Box::new(M::create(setup))))
+        self.with::<Make<M::Key>>(|setup| Box::new(M::create(setup)))
     }
 
     /// Races `M` in bustle's harness.
     pub fn bustle<M: Shared<Key = u64>>(self) -> Self {
-        self.with(Maker::Bustle(external::run::<M>))
+        self.with::<RunBustle>(bustled::run::<M>)
     }
 
     /// Races `copy`, which takes a snapshot or a clone of `M` and reports its length while it is still alive.
     pub fn copies<M: Map<Key = u64>>(self, copy: CopyFn<M>) -> Self {
-        self.with(Maker::Copies(Box::new(move |setup| Box::new(Copying { map: M::create(setup), copy }))))
+        self.with::<MakeCopier>(Box::new(move |setup| Box::new(Copying { map: M::create(setup), copy })))
     }
 
     /// Enters `M` in the `garbage` suite.
     pub fn buffers<M: Buffers>(self) -> Self {
-        self.with(Maker::Buffers(|| Box::new(M::empty())))
+        self.with::<MakeBuffers>(|| Box::new(M::empty()))
     }
 
     /// Leaves it out of the main comparison, unless it is asked for by name.
@@ -92,19 +84,18 @@ impl Contender {
             map.load(&Keys::Generated { seed: 0 }.range(0..1000));
         }
         let setup = Setup { threads: 1, capacity: 0 };
-        for maker in &self.makers {
-            match maker {
-                Maker::Integers(make) => fill(&mut *make(setup)),
-                Maker::Strings(make) => fill(&mut *make(setup)),
-                Maker::Copies(make) => fill(make(setup).map_mut()),
-                // They race the kind of map that `Integers` makes.
-                Maker::Bustle(_) | Maker::Buffers(_) => {}
-            }
-        }
+        self.maker::<Make<u64>>().into_iter().for_each(|make| fill(&mut *make(setup)));
+        self.maker::<Make<String>>().into_iter().for_each(|make| fill(&mut *make(setup)));
+        self.maker::<MakeCopier>().into_iter().for_each(|make| fill(make(setup).map_mut()));
     }
 
-    fn with(mut self, maker: Maker) -> Self {
-        self.makers.push(maker);
+    /// Its maker of type `T`, if it has that kind of map.
+    pub(crate) fn maker<T: Any>(&self) -> Option<&T> {
+        self.makers.iter().find_map(|maker| maker.downcast_ref())
+    }
+
+    fn with<T: Any>(mut self, maker: T) -> Self {
+        self.makers.push(Box::new(maker));
         self
     }
 }

@@ -7,8 +7,6 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::contender::{Make, Maker};
-
 /// Which [`Key`] a race uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -42,9 +40,6 @@ pub trait Key: Clone + Ord + Hash + Debug + FromStr + Send + Sync + 'static {
     fn first_value(&self) -> u64 {
         self.tag().into()
     }
-
-    #[doc(hidden)]
-    fn maker(make: Make<Self>) -> Maker;
 }
 
 impl Key for u64 {
@@ -55,10 +50,6 @@ impl Key for u64 {
     #[inline(always)]
     fn tag(&self) -> u8 {
         *self as u8
-    }
-
-    fn maker(make: Make<Self>) -> Maker {
-        Maker::Integers(make)
     }
 }
 
@@ -75,10 +66,6 @@ impl Key for String {
     #[inline(always)]
     fn tag(&self) -> u8 {
         self.as_bytes().last().copied().unwrap_or(0)
-    }
-
-    fn maker(make: Make<Self>) -> Maker {
-        Maker::Strings(make)
     }
 }
 

@@ -9,30 +9,49 @@
 //!                      ▼
 //!                    report
 //! ```
+//!
+//! Each group of `mod` lines, here and in a folder's `mod.rs`, is a layer. A module uses only the layers before its
+//! own, which `tests/layers.rs` checks.
+
+mod catalogue;
+mod cores;
+mod gauge;
+mod keys;
+mod membarrier;
+mod paths;
 
 mod awake;
 mod buffer;
-mod cli;
-mod contender;
-mod gauge;
 mod heap;
 mod keyfile;
-mod keys;
+mod tally;
+
 mod map;
-mod membarrier;
-mod paths;
-pub mod peers;
-mod race;
-mod report;
-mod run;
+
+mod bustled;
 mod subject;
-mod suites;
+
+mod copier;
+
+mod contender;
+
+pub mod peers;
+mod report;
 mod task;
+
+mod cli;
 mod worker;
+
+mod race;
+
+mod suites;
+
+mod run;
 
 pub use buffer::{Buffer, Buffers};
 pub use contender::{Contender, Role};
 pub use keys::Key;
 pub use map::{Fold, Handle, Map, Setup, Shared};
 pub use run::main;
-pub use subject::{Op, Tally};
+pub use subject::Op;
+pub use tally::Tally;

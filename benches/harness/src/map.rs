@@ -1,7 +1,7 @@
 //! What a map must offer to be raced.
 
 use crate::keys::Key;
-use crate::subject::Tally;
+use crate::tally::Tally;
 
 /// The hasher of every contender, unless its name says otherwise.
 ///

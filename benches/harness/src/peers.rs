@@ -5,7 +5,10 @@ use std::hash::BuildHasher;
 use std::mem::replace;
 use std::sync::RwLock;
 
-use crate::{Buffer, Buffers, Contender, Fold, Key, Role, Setup, Shared};
+use crate::buffer::{Buffer, Buffers};
+use crate::contender::{Contender, Role};
+use crate::keys::Key;
+use crate::map::{Fold, Setup, Shared};
 
 /// Every peer, baseline and ceiling.
 pub fn all() -> Vec<Contender> {
@@ -98,7 +101,7 @@ pub struct Dashmap<K, S = Fold, V = u64>(dashmap::DashMap<K, V, S>);
 
 impl<K: Key, S: BuildHasher + Default + Clone, V> Dashmap<K, S, V> {
     fn with_capacity(capacity: usize) -> Self {
-        let shards = (4 * crate::report::cores()).next_power_of_two().max(64);
+        let shards = (4 * crate::cores::count()).next_power_of_two().max(64);
         Self(dashmap::DashMap::with_capacity_and_hasher_and_shard_amount(capacity, S::default(), shards))
     }
 }

@@ -38,7 +38,7 @@ impl Race<'_> {
     }
 
     fn starters(&self, heat: &Heat) -> Vec<&Contender> {
-        self.entrants.iter().copied().filter(|contender| heat.job.maker(contender).is_ok()).collect()
+        self.entrants.iter().copied().filter(|contender| heat.job.excuse(contender).is_none()).collect()
     }
 
     pub fn run(&self, progress: &ProgressBar) -> Result<Table> {
@@ -59,7 +59,7 @@ impl Race<'_> {
     fn absences(&self) -> Vec<String> {
         let mut absent = BTreeMap::<String, Vec<&str>>::new();
         for contender in &self.entrants {
-            if let Some(reason) = self.heats.iter().find_map(|heat| heat.job.maker(contender).err()) {
+            if let Some(reason) = self.heats.iter().find_map(|heat| heat.job.excuse(contender)) {
                 absent.entry(reason).or_default().push(&contender.name);
             }
         }

@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 use std::{env, thread};
 
-use anyhow::{Context, Error, Result, bail};
+use anyhow::{Context, Result, bail};
 
 use crate::contender::Contender;
 use crate::task::{Job, Sample};
@@ -88,7 +88,7 @@ pub fn serve(contender: &Contender) -> Result<()> {
     }));
 
     let job: Job = serde_json::from_str(&requests.recv()?)?;
-    let mut sampler = job.prepare(job.maker(contender).map_err(Error::msg)?)?;
+    let mut sampler = job.prepare(contender)?;
     for _ in requests {
         println!("{}", serde_json::to_string(&sampler())?);
     }

@@ -5,8 +5,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::Report;
 use super::grid::figure;
+use super::results::Report;
 use super::table::{Row, Table};
 use crate::contender::Role;
 

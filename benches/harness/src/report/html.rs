@@ -5,8 +5,9 @@ use std::iter::once;
 use anyhow::Result;
 
 use super::grid::Grid;
+use super::results::Report;
 use super::table::Table;
-use super::{Report, chart, targets};
+use super::{chart, targets};
 
 const HEAD: &str = r#"<!doctype html>
 <html lang="en">
@@ -36,7 +37,7 @@ pub fn page(report: &Report) -> Result<String> {
         page += &element("p", " class=\"failure\"", &failures.to_string());
     }
     page.extend(chart::headline(report)?);
-    for table in &report.tables {
+    for table in report.tables() {
         page += &section(table)?;
     }
     if let Some(targets) = targets::grid(report, false) {
@@ -72,7 +73,7 @@ fn element(tag: &str, attributes: &str, text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use crate::report::{FIXTURE, Report};
+    use crate::report::results::{FIXTURE, Report};
 
     #[test]
     fn text_stays_text_wherever_it_is_shown() {

@@ -1,18 +1,12 @@
 //! What the figures were measured on, and with.
 
 use std::collections::BTreeMap;
-use std::num::NonZero;
 use std::process::Command;
-use std::sync::LazyLock;
-use std::{env, fmt, fs, thread};
+use std::{env, fmt, fs};
 
 use serde::{Deserialize, Serialize};
 
-/// The number of threads that can run at once.
-pub fn cores() -> usize {
-    static CORES: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get));
-    *CORES
-}
+use crate::cores;
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Machine {
@@ -32,7 +26,7 @@ impl Machine {
         let bytes = kib.map(|kib| kib << 10).or_else(|| sysctl("hw.memsize")?.parse().ok());
         Self {
             cpu: cpu.unwrap_or_else(|| "an unknown CPU".into()),
-            cores: cores(),
+            cores: cores::count(),
             memory_gib: bytes.map(|bytes| bytes.div_ceil(1 << 30)),
             system: format!("{} {}", env::consts::OS, env::consts::ARCH),
             compiler: env!("RUSTC_VERSION").into(),

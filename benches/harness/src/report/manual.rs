@@ -10,8 +10,9 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::grid::Grid;
+use super::results::Report;
 use super::table::Table;
-use super::{Report, chart, targets};
+use super::{chart, targets};
 
 const OPEN: &str = "<!-- figures: ";
 const CLOSE: &str = "<!-- end -->";
@@ -122,7 +123,7 @@ fn escape(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::report::fixture;
+    use crate::report::results::fixture;
 
     fn filled(page: &str) -> Result<String> {
         super::filled(&fixture(), page, false, &mut Vec::new())

@@ -1,7 +1,7 @@
 //! The project's targets, each worked out from the tables of a report.
 
-use super::Report;
 use super::grid::{Grid, Line, figure};
+use super::results::Report;
 use super::table::{Table, geometric_mean};
 use crate::contender::Role;
 
@@ -178,7 +178,7 @@ fn against_best_peer(table: &Table, map: &str) -> Option<(f64, (f64, String))> {
 
 #[cfg(test)]
 mod tests {
-    use crate::report::fixture;
+    use crate::report::results::fixture;
 
     fn lines(all: bool) -> Vec<String> {
         super::grid(&fixture(), all).unwrap().lines.iter().map(|line| line.cells.join(" | ")).collect()

@@ -3,8 +3,9 @@
 use std::iter::once;
 
 use super::grid::Grid;
+use super::results::Report;
 use super::table::Table;
-use super::{Report, targets};
+use super::targets;
 
 pub fn preamble(report: &Report) -> String {
     format!("{}\nMedians, ± half the range of the middle half of the rounds. A star marks Latchless.\n", report.machine)

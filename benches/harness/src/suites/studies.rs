@@ -1,8 +1,10 @@
 //! The suites beyond the main comparison. Each asks one question.
 
-use super::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
-use super::{Field, Plan, Suite};
-use crate::contender::{Contender, Maker, Role};
+use super::plan::{Field, Plan};
+use crate::catalogue::Suite;
+use crate::catalogue::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
+use crate::contender::{Contender, Role};
+use crate::copier::MakeCopier;
 use crate::keys::KeyType::{self, U64};
 use crate::membarrier;
 use crate::race::{Heat, Race};
@@ -65,7 +67,7 @@ impl<'c> Plan<'_, 'c> {
             for mut heat in self.workloads(&[Cache, Overwrite], U64) {
                 // Threads that share a core need time for several turns each.
                 if let Task::Traffic(traffic) = &mut heat.job.task
-                    && threads > crate::report::cores()
+                    && threads > crate::cores::count()
                 {
                     traffic.millis *= 3;
                 }
@@ -98,7 +100,7 @@ impl<'c> Plan<'_, 'c> {
         let race = |name: &str, threads, pool: Pool, pace: String| {
             let heat = Heat { columns: garbage::columns(), ..self.heat(name, U64, Task::Garbage(pool)) };
             let title = format!("Overwriting {} buffers of {} KiB {pace}", short(pool.keys), pool.bytes >> 10);
-            let field = |each: &Contender| heat.job.maker(each).is_ok();
+            let field = |each: &Contender| heat.job.excuse(each).is_none();
             let heats = vec![on_threads(threads, heat.clone())];
             let unit = ("units by column", Lower);
             let mut race = self.race(&format!("garbage-{name}"), &title, unit, Field::Only(&field), heats, 5);
@@ -189,7 +191,7 @@ impl<'c> Plan<'_, 'c> {
         sizes.dedup();
         let (id, state) = if busy { ("snapshots-busy", "being overwritten") } else { ("snapshots-idle", "idle") };
         let title = format!("A snapshot or clone and the next write, by entries, of a map that is {state}");
-        let field = |each: &Contender| each.makers.iter().any(|maker| matches!(maker, Maker::Copies(_)));
+        let field = |each: &Contender| each.maker::<MakeCopier>().is_some();
         self.race(id, &title, ("µs", Lower), Field::Only(&field), sizes.into_iter().map(heat).collect(), 3)
     }
 

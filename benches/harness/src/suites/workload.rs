@@ -1,42 +1,27 @@
 //! The workloads of the main comparison.
 
-use clap::ValueEnum;
-
-use super::Plan;
+use super::plan::{Field, Plan};
+use crate::catalogue::Workload;
 use crate::keys::KeyType;
+use crate::race::{Heat, Race};
 use crate::task::{Measure, Mix, Task, Traffic};
 
-/// A column of the main comparison.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Workload {
-    /// Reads of present keys, in cache (10k entries)
-    Hit,
-    /// Reads of absent keys, in cache
-    Miss,
-    /// Reads of present keys, out of cache (4M integers or 1M strings)
-    BigHit,
-    /// Reads of absent keys, out of cache
-    BigMiss,
-    /// 98% reads, 1% inserts, 1% removes, on 200k keys of which half are present
-    Cache,
-    /// Half reads, half overwrites, on 100k entries
-    Overwrite,
-    /// 10% reads, 40% inserts, 40% removes, 10% updates, on 200k keys of which half are present
-    Exchange,
-    /// Inserts a key never seen before and removes the oldest, at 100k entries
-    Churn,
-    /// Inserts from empty to 2.5M entries
-    Grow,
-    /// Half reads, half overwrites, on ten keys
-    Hot,
+impl<'c> Plan<'_, 'c> {
+    pub fn compare(&self, key_type: KeyType) -> Race<'c> {
+        let heats = self.workloads(<Workload as clap::ValueEnum>::value_variants(), key_type);
+        self.speeds(&format!("compare-{key_type}"), &format!("Throughput, {key_type} keys"), Field::Regulars, heats)
+    }
+
+    /// Those of `workloads` that the user has not left out.
+    pub fn workloads(&self, workloads: &[Workload], key_type: KeyType) -> Vec<Heat> {
+        let chosen = &self.options.workloads;
+        let workloads = workloads.iter().filter(|workload| chosen.is_empty() || chosen.contains(workload));
+        workloads.map(|workload| self.heat(&workload.name(), key_type, workload.task(self, key_type))).collect()
+    }
 }
 
 impl Workload {
-    pub(super) fn name(self) -> String {
-        self.to_possible_value().expect("none is skipped").get_name().into()
-    }
-
-    pub(super) fn task(self, plan: &Plan<'_, '_>, key_type: KeyType) -> Task {
+    fn task(self, plan: &Plan<'_, '_>, key_type: KeyType) -> Task {
         let traffic = |mix, size| Traffic::new(mix, size, plan.millis());
         let reads = |size, misses| Task::Traffic(Traffic { misses, ..traffic(Mix::READS, size) });
         let small = plan.options.size.unwrap_or(10_000);

@@ -3,7 +3,8 @@
 use anyhow::{Result, ensure};
 
 use crate::keys::{Key, Keys};
-use crate::subject::{Subject, Tally};
+use crate::subject::Subject;
+use crate::tally::Tally;
 
 /// A map, and the sum of all that was done to it.
 pub struct Audited<K> {

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::mix::Mix;
 use crate::keys::Key;
-use crate::subject::{Op, Session, Subject, Tally};
+use crate::subject::{Op, Session, Subject};
+use crate::tally::Tally;
 
 /// Operations between two looks at the clock.
 const BATCH: usize = 1024;

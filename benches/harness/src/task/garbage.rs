@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::Sample;
-use crate::buffer::{self, Buffer, Buffers, UNDROPPED};
+use super::sample::Sample;
+use crate::buffer::{self, Buffer, Buffers, MakeBuffers, UNDROPPED};
 use crate::keys::Keys;
 use crate::{heap, membarrier};
 
@@ -44,13 +44,7 @@ pub fn columns() -> Vec<String> {
     ["ns a write"].into_iter().chain(calls).chain(memory).map(String::from).collect()
 }
 
-pub(super) fn sample(
-    make: fn() -> Box<dyn Buffers>,
-    pool: Pool,
-    keys: &Keys<u64>,
-    threads: usize,
-    seed: u64,
-) -> Sample {
+pub(super) fn sample(make: MakeBuffers, pool: Pool, keys: &Keys<u64>, threads: usize, seed: u64) -> Sample {
     let keys = keys.range(0..pool.keys);
     let grain = if matches!(pool.pace, Pace::Busy { .. }) { GRAIN } else { 0 };
     UNDROPPED.start(grain);

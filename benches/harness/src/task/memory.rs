@@ -2,7 +2,10 @@
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Bench, Job, Mix, Sample, Traffic};
+use super::bench::Bench;
+use super::mix::Mix;
+use super::sample::Sample;
+use super::traffic::Traffic;
 use crate::heap;
 use crate::keys::Key;
 
@@ -40,7 +43,7 @@ pub(super) fn tiny<K: Key>(bench: &Bench<K>) -> Sample {
     const MAPS: usize = 1000;
     let key = bench.keys.range(0..1);
     let one = || {
-        let mut map = (bench.make)(Job::setup(bench.threads));
+        let mut map = bench.empty_map().map;
         map.load(&key);
         map
     };

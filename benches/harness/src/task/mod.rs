@@ -1,24 +1,35 @@
 //! What a worker can be asked to measure.
 
 mod audit;
-pub mod copies;
+mod mix;
+mod sample;
+
+mod bench;
 mod drive;
+
+mod copies;
 pub mod external;
 pub mod garbage;
-mod memory;
-mod mix;
 pub mod moves;
 mod traffic;
 
+mod memory;
+
 use anyhow::{Context, Result};
+use bench::Bench;
 pub use drive::{Measure, PERCENTILES};
 pub use mix::Mix;
+pub use sample::{Sample, Sampler};
 use serde::{Deserialize, Serialize};
 pub use traffic::Traffic;
 
-use crate::contender::{Contender, Make, Maker, Role};
+use crate::buffer::MakeBuffers;
+use crate::bustled::RunBustle;
+use crate::contender::{Contender, Role};
+use crate::copier::MakeCopier;
 use crate::keys::{Key, KeyType, Keys};
 use crate::map::Setup;
+use crate::subject::Make;
 
 /// A workload, with its sizes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -71,59 +82,42 @@ pub struct Job {
     pub listed: Option<Vec<String>>,
 }
 
-/// The figures of one round, and what the checks found wrong in it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Sample {
-    pub values: Vec<f64>,
-    pub fault: Option<String>,
-}
-
-impl Sample {
-    fn new(values: Vec<f64>, verdict: Result<()>) -> Self {
-        Self { values, fault: verdict.err().map(|fault| fault.to_string()) }
-    }
-}
-
-/// Takes a sample each time that it is called.
-pub type Sampler<'a> = Box<dyn FnMut() -> Sample + 'a>;
-
 impl Job {
-    /// How `contender` makes a map for this job, or why it cannot take part.
-    pub fn maker<'c>(&self, contender: &'c Contender) -> Result<&'c Maker, String> {
-        let fits = |maker: &&Maker| match (&self.task, maker) {
-            (Task::Copy { .. }, maker) => matches!(maker, Maker::Copies(_)),
-            (Task::Bustle { .. }, maker) => matches!(maker, Maker::Bustle(_)),
-            (Task::Garbage(_), maker) => matches!(maker, Maker::Buffers(_)),
-            (_, Maker::Integers(_)) => self.key_type == KeyType::U64,
-            (_, Maker::Strings(_)) => self.key_type == KeyType::String,
-            _ => false,
-        };
+    /// Why `contender` cannot take part, if it cannot.
+    pub fn excuse(&self, contender: &Contender) -> Option<String> {
         if contender.role == Role::Ceiling && self.task.writes() {
-            return Err("cannot be written while shared".into());
+            return Some("cannot be written while shared".into());
         }
-        contender.makers.iter().find(fits).ok_or_else(|| match self.task {
-            Task::Copy { .. } | Task::Bustle { .. } | Task::Garbage(_) => "not entered in this suite".into(),
-            _ => format!("no {} keys", self.key_type),
-        })
+        let unless = |entered: bool| (!entered).then(|| "not entered in this suite".into());
+        let unless_keys = |has_them: bool| (!has_them).then(|| format!("no {} keys", self.key_type));
+        match (&self.task, self.key_type) {
+            (Task::Copy { .. }, _) => unless(contender.maker::<MakeCopier>().is_some()),
+            (Task::Bustle { .. }, _) => unless(contender.maker::<RunBustle>().is_some()),
+            (Task::Garbage(_), _) => unless(contender.maker::<MakeBuffers>().is_some()),
+            (_, KeyType::U64) => unless_keys(contender.maker::<Make<u64>>().is_some()),
+            (_, KeyType::String) => unless_keys(contender.maker::<Make<String>>().is_some()),
+        }
     }
 
     /// Does whatever comes before the first sample.
-    pub fn prepare<'a>(&'a self, maker: &'a Maker) -> Result<Sampler<'a>> {
-        Ok(match (&self.task, maker) {
-            (&Task::Copy { size, writers, millis }, Maker::Copies(make)) => {
-                let keys = self.keys()?;
-                Box::new(move || copies::sample(make(Self::setup(writers + 1)), &keys, size, writers, millis))
+    pub fn prepare<'a>(&'a self, contender: &'a Contender) -> Result<Sampler<'a>> {
+        const ABSENT: &str = "the contender has no such map";
+        Ok(match (&self.task, self.key_type) {
+            (&Task::Copy { size, writers, millis }, _) => {
+                let (make, keys) = (contender.maker::<MakeCopier>().context(ABSENT)?, self.keys()?);
+                let setup = Setup { threads: writers + 1, capacity: 0 };
+                Box::new(move || copies::sample(make(setup), &keys, size, writers, millis))
             }
-            (&Task::Bustle { mix, capacity_log2 }, Maker::Bustle(run)) => {
-                Box::new(move || external::sample(*run, mix, capacity_log2, self.threads, self.seed))
+            (&Task::Bustle { mix, capacity_log2 }, _) => {
+                let run = *contender.maker().context(ABSENT)?;
+                Box::new(move || external::sample(run, mix, capacity_log2, self.threads, self.seed))
             }
-            (&Task::Garbage(pool), &Maker::Buffers(make)) => {
-                let keys = self.keys()?;
+            (&Task::Garbage(pool), _) => {
+                let (make, keys) = (*contender.maker().context(ABSENT)?, self.keys()?);
                 Box::new(move || garbage::sample(make, pool, &keys, self.threads, self.seed))
             }
-            (_, &Maker::Integers(make)) => self.prepare_with(make)?,
-            (_, &Maker::Strings(make)) => self.prepare_with(make)?,
-            _ => unreachable!("`maker` pairs these with their own tasks"),
+            (_, KeyType::U64) => self.prepare_with::<u64>(*contender.maker().context(ABSENT)?)?,
+            (_, KeyType::String) => self.prepare_with::<String>(*contender.maker().context(ABSENT)?)?,
         })
     }
 
@@ -138,7 +132,7 @@ impl Job {
             Task::Tenfold { size, millis } => Box::new(move || memory::tenfold(&bench, size, millis)),
             Task::Move { size, order } => Box::new(move || moves::sample(&bench, size, order)),
             Task::Copy { .. } | Task::Bustle { .. } | Task::Garbage(_) => {
-                unreachable!("`maker` pairs these with their own makers")
+                unreachable!("these have makers of their own")
             }
         })
     }
@@ -147,23 +141,5 @@ impl Job {
         let Some(listed) = &self.listed else { return Ok(Keys::Generated { seed: self.seed }) };
         let parse = |text: &String| text.parse().ok().with_context(|| format!("{text:?} is not a {}", self.key_type));
         listed.iter().map(parse).collect::<Result<_>>().map(Keys::Listed)
-    }
-
-    fn setup(threads: usize) -> Setup {
-        Setup { threads, capacity: 0 }
-    }
-}
-
-/// What every task on keys of type `K` starts from.
-struct Bench<K> {
-    make: Make<K>,
-    keys: Keys<K>,
-    threads: usize,
-    seed: u64,
-}
-
-impl<K: Key> Bench<K> {
-    fn empty_map(&self) -> audit::Audited<K> {
-        audit::Audited::new((self.make)(Job::setup(self.threads)))
     }
 }

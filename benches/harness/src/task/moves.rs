@@ -5,7 +5,8 @@ use std::time::Instant;
 use anyhow::anyhow;
 use serde::{Deserialize, Serialize};
 
-use super::{Bench, Sample};
+use super::bench::Bench;
+use super::sample::Sample;
 use crate::keys::Key;
 use crate::subject::Op;
 

@@ -5,8 +5,10 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::audit::{Audited, check_reads};
+use super::bench::Bench;
 use super::drive::{Measure, Script, Until, drive};
-use super::{Bench, Mix, Sample, Sampler};
+use super::mix::Mix;
+use super::sample::{Sample, Sampler};
 use crate::keys::Key;
 use crate::map::Setup;
 use crate::subject::Op;
