@@ -35,7 +35,7 @@ pub struct Options {
     /// Threads that use each map at once
     #[arg(long, value_name = "N", default_value_t = cores::count(), value_parser = up_to(4096))]
     pub threads: usize,
-    /// Samples of each figure
+    /// Fresh processes for each figure. More rounds give narrower intervals
     #[arg(long, value_name = "N", value_parser = up_to(10_000))]
     pub rounds: Option<usize>,
     /// Milliseconds a sample, for the workloads that run for a fixed time
@@ -47,6 +47,9 @@ pub struct Options {
     /// Keys in play, in place of each workload's own number
     #[arg(long, value_name = "N", value_parser = up_to(1_000_000_000))]
     pub size: Option<usize>,
+    /// Runs each workload at N sizes, spread evenly from its own to twice that
+    #[arg(long, value_name = "N", value_parser = up_to(64), conflicts_with_all = ["mix", "keys", "skew"])]
+    pub doubling: Option<usize>,
 
     /// Percentages of reads, inserts, removes and updates, such as 90/5/5 [default: 98/1/1]
     #[arg(long, help_heading = OWN, value_name = "SHARES", conflicts_with_all = ["suite", "workloads"])]
@@ -67,6 +70,9 @@ pub struct Options {
     /// Shows saved results and runs nothing. Of two tables with one id, the later file's is kept
     #[arg(long, help_heading = FILES, value_name = "FILE", num_args = 1.., conflicts_with_all = RUNNING)]
     pub load: Vec<PathBuf>,
+    /// Also prints each map's figures over those of the contender `map+VARIATION`
+    #[arg(long, help_heading = FILES, value_name = "VARIATION")]
+    pub against: Option<String>,
     /// Fills in the figures of benchmarks.md in this folder, and draws its charts
     #[arg(long, help_heading = FILES, value_name = "FOLDER")]
     pub docs: Option<PathBuf>,
@@ -83,7 +89,7 @@ const OWN: &str = "Your own workload";
 const FILES: &str = "Results";
 
 /// The options that mean nothing unless races are run.
-const RUNNING: [&str; 14] = [
+const RUNNING: [&str; 15] = [
     "quick",
     "smoke",
     "suite",
@@ -95,6 +101,7 @@ const RUNNING: [&str; 14] = [
     "millis",
     "seed",
     "size",
+    "doubling",
     "mix",
     "keys",
     "skew",
@@ -116,6 +123,6 @@ impl Options {
     /// Whether the workloads and peers are those that the targets are about.
     pub fn is_standard(&self) -> bool {
         let filtered = !self.contenders.is_empty() || !self.workloads.is_empty();
-        !(self.quick || self.smoke || self.size.is_some() || filtered || self.is_custom())
+        !(self.quick || self.smoke || self.size.is_some() || self.doubling.is_some() || filtered || self.is_custom())
     }
 }

@@ -19,11 +19,13 @@ mod gauge;
 mod keys;
 mod membarrier;
 mod paths;
+mod spin;
 
 mod awake;
 mod buffer;
 mod heap;
 mod keyfile;
+mod line;
 mod tally;
 
 mod map;

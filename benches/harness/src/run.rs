@@ -43,6 +43,9 @@ fn run(options: &Options, contenders: &[Contender]) -> Result<()> {
         [] => measure(options, contenders, json.get_or_insert_with(|| paths::results().join("results.json")), &page)?,
         [first, rest @ ..] => load(first, rest)?,
     };
+    if let Some(variation) = &options.against {
+        report.tables().iter().filter_map(|table| text::against(table, variation)).for_each(|ratios| say(&ratios));
+    }
     if let Some(targets) = text::targets(&report) {
         say(&targets);
     }
@@ -50,7 +53,7 @@ fn run(options: &Options, contenders: &[Contender]) -> Result<()> {
         save(&json, &report.to_json()?)?;
         say(&format!("Samples: {}", json.display()));
     }
-    save(&page, &html::page(&report)?)?;
+    save(&page, &html::page(&report))?;
     say(&format!("Report:  {}", page.display()));
     report.verdict()?;
     chosen(&options.docs).map_or(Ok(()), |folder| manual::update(&report, &folder, options.keep_others))
@@ -66,7 +69,7 @@ fn measure(options: &Options, contenders: &[Contender], json: &Path, page: &Path
     let mut report = Report::new();
     say(&text::preamble(&report));
     // indicatif draws only on a terminal.
-    let progress = ProgressBar::new(races.iter().map(|race| race.samples() as u64).sum())
+    let progress = ProgressBar::new(races.iter().map(|race| race.starts() as u64).sum())
         .with_style(ProgressStyle::with_template("{elapsed_precise} {bar:30} {percent:>3}% {msg}")?);
     for race in races {
         let table = race.run(&progress)?;

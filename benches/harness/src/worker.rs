@@ -1,21 +1,29 @@
 //! Every map runs in a child process, so that none inherits another's heap, and a crash or a hang is contained.
 //!
-//! The parent writes a job as a line of JSON, and then an empty line for each sample that it wants.
-//! The child answers each with a line of JSON, and ends when its input does.
+//! The parent writes a job as a line of JSON. The child answers with a [`Reply`] whenever it has to wait, and goes on
+//! at the next empty line. It ends when its input does.
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{self, Child, ChildStdin, Command, Stdio};
+use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 use std::{env, thread};
 
 use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
 
 use crate::contender::Contender;
-use crate::task::{Job, Sample};
+use crate::task::{Findings, Job, Stage};
 
 /// The first argument of a child. The second is its contender's name.
 pub const FLAG: &str = "--worker";
+
+#[derive(Serialize, Deserialize)]
+pub enum Reply {
+    Awaits(Stage),
+    Done(Findings),
+}
 
 /// The parent's end.
 pub struct Worker {
@@ -25,7 +33,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// Starts a child, and asks for its first sample.
+    /// Starts a child, which prepares for its first turn.
     pub fn start(contender: &Contender, job: &Job) -> Result<Self> {
         let mut command = Command::new(env::current_exe()?);
         command.args([FLAG, &contender.name]).stdin(Stdio::piped()).stdout(Stdio::piped());
@@ -39,12 +47,11 @@ impl Worker {
         thread::spawn(move || output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
         let mut worker = Self { child, requests, replies };
         worker.send(&serde_json::to_string(job)?);
-        worker.ask();
         Ok(worker)
     }
 
-    /// Asks for another sample.
-    pub fn ask(&mut self) {
+    /// Lets the child go on to the stage that it awaits.
+    pub fn release(&mut self) {
         self.send("");
     }
 
@@ -53,7 +60,7 @@ impl Worker {
         let _ = writeln!(self.requests, "{line}");
     }
 
-    pub fn receive(&mut self, patience: Duration) -> Result<Sample> {
+    pub fn receive(&mut self, patience: Duration) -> Result<Reply> {
         match self.replies.recv_timeout(patience) {
             Ok(line) => Ok(serde_json::from_str(&line)?),
             Err(RecvTimeoutError::Timeout) => bail!("it hung (no answer in {:.0} s)", patience.as_secs_f64()),
@@ -88,9 +95,12 @@ pub fn serve(contender: &Contender) -> Result<()> {
     }));
 
     let job: Job = serde_json::from_str(&requests.recv()?)?;
-    let mut sampler = job.prepare(contender)?;
-    for _ in requests {
-        println!("{}", serde_json::to_string(&sampler())?);
-    }
+    let requests = Mutex::new(requests);
+    let reply = |reply| println!("{}", serde_json::to_string(&reply).expect("a reply is plain data"));
+    let findings = job.run(contender, &|stage| {
+        reply(Reply::Awaits(stage));
+        requests.lock().expect("a panic ends the worker").recv().expect("the process ends with its input");
+    })?;
+    reply(Reply::Done(findings));
     Ok(())
 }

@@ -1,10 +1,7 @@
 //! A report as one page that needs no other file.
 
-use std::iter::once;
-
-use anyhow::Result;
-
-use super::grid::Grid;
+use super::bars::escape;
+use super::grid::{Grid, LEGEND};
 use super::results::Report;
 use super::table::Table;
 use super::{chart, targets};
@@ -24,35 +21,39 @@ th, td { padding: .2rem .5rem; text-align: right; white-space: nowrap; border-bo
 .label { text-align: left }
 .ours { background: #eaf2fc }
 .failure { color: #b3261e; font-weight: bold }
+@media (prefers-color-scheme: dark) {
+body { color: #f0f6fc; background: #0d1117 }
+th, td { border-color: #3d444d }
+.ours { background: #12263f }
+.failure { color: #ff7b72 }
+}
 </style>
 <h1>Latchless benchmarks</h1>
-<p>Each figure is the median of its rounds, ± half the range of the middle half of them.
-Latchless maps are blue. Compare figures only within a column.</p>
 "#;
 
-pub fn page(report: &Report) -> Result<String> {
-    let mut page = String::from(HEAD);
+pub fn page(report: &Report) -> String {
+    let mut page = String::from(HEAD) + &element("p", "", &format!("{LEGEND} Latchless maps are blue."));
     page += &element("p", "", &format!("{}. {}.", report.machine, report.versions()));
     if let Err(failures) = report.verdict() {
         page += &element("p", " class=\"failure\"", &failures.to_string());
     }
-    page.extend(chart::headline(report)?);
+    page.extend(chart::headline(report));
     for table in report.tables() {
-        page += &section(table)?;
+        page += &section(table);
     }
     if let Some(targets) = targets::grid(report, false) {
         page += &(element("h2", "", "Targets") + &grid(&targets));
     }
-    Ok(page + "</html>\n")
+    page + "</html>\n"
 }
 
-fn section(table: &Table) -> Result<String> {
+fn section(table: &Table) -> String {
     let heading = &table.heading;
     let mut html = element("h2", "", &heading.title);
-    html += &element("p", "", &format!("{}; {}.", heading.unit, heading.conditions));
-    html.extend(once(Grid::medians(table)).chain(Grid::ratios(table)).map(|each| grid(&each)));
+    html += &element("p", "", &format!("{}; {}.", heading.unit, table.conditions()));
+    html.extend(Grid::all(table).map(|each| grid(&each)));
     html.extend(table.notes.iter().map(|note| element("p", "", note)));
-    Ok(html + &chart::columns(table)?)
+    html + &chart::columns(table)
 }
 
 fn grid(grid: &Grid) -> String {
@@ -65,10 +66,9 @@ fn grid(grid: &Grid) -> String {
     format!("<div class=\"scroll\"><table>\n{}{body}</table></div>\n", row("th", &grid.header, false))
 }
 
-/// All text outside the charts passes through here. plotters escapes that of the charts.
+/// All text outside the charts passes through here.
 fn element(tag: &str, attributes: &str, text: &str) -> String {
-    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-    format!("<{tag}{attributes}>{text}</{tag}>")
+    format!("<{tag}{attributes}>{}</{tag}>", escape(text))
 }
 
 #[cfg(test)]
@@ -79,7 +79,7 @@ mod tests {
     fn text_stays_text_wherever_it_is_shown() {
         for shown in ["Example CPU", "6.2.1", "Made-up", "Mops/s", "seed 1", "grow", "scc", "cannot be", "its length"] {
             let report = Report::from_json(&FIXTURE.replace(shown, "<blink>&copy;")).unwrap();
-            let page = super::page(&report).unwrap();
+            let page = super::page(&report);
             assert!(page.contains("&lt;blink&gt;&amp;copy;"), "{shown}");
             assert!(!page.contains("<blink") && !page.contains("&copy;"), "{shown}");
         }

@@ -35,7 +35,7 @@ fn filled(report: &Report, page: &str, keep_others: bool, charts: &mut Vec<(Stri
         if keep_others && report.table(name.strip_suffix(" chart").unwrap_or(name)).is_none() {
             return Ok(None);
         }
-        let mut text = figures(report, name, charts)?.unwrap_or_else(|| "Not measured.".into());
+        let mut text = figures(report, name, charts).unwrap_or_else(|| "Not measured.".into());
         // The page names one machine for all its figures.
         let machine = escape(&report.machine.to_string());
         if keep_others && !page.contains(&format!("{OPEN}machine -->\n{machine}. ")) {
@@ -73,31 +73,26 @@ fn fill(page: &str, mut figures: impl FnMut(&str) -> Result<Option<String>>) -> 
 }
 
 /// The Markdown for a marker. Each chart that it shows is added to `charts`, with its file's name.
-fn figures(report: &Report, name: &str, charts: &mut Vec<(String, String)>) -> Result<Option<String>> {
+fn figures(report: &Report, name: &str, charts: &mut Vec<(String, String)>) -> Option<String> {
     let mut image = |id: &str, title: &str, svg: String| {
         let file = format!("charts/{id}.svg");
         let link = format!("![{}]({file})", escape(title));
         charts.push((file, svg));
         link
     };
-    Ok(match (name, name.strip_suffix(" chart")) {
+    match (name, name.strip_suffix(" chart")) {
         ("machine", _) => Some(escape(&format!("{}. {}.", report.machine, report.versions()))),
         ("targets", _) => targets::grid(report, true).as_ref().map(grid),
-        ("headline", _) => chart::headline(report)?.map(|svg| image(name, "Geometric means of the comparison", svg)),
-        (_, Some(id)) => match report.table(id) {
-            Some(table) => Some(image(id, &table.heading.title, chart::columns(table)?)),
-            None => None,
-        },
+        ("headline", _) => chart::headline(report).map(|svg| image(name, "Geometric means of the comparison", svg)),
+        (_, Some(id)) => report.table(id).map(|table| image(id, &table.heading.title, chart::columns(table))),
         (id, None) => report.table(id).map(section),
-    })
+    }
 }
 
 fn section(table: &Table) -> String {
     let heading = &table.heading;
-    let caption = escape(&format!("{} ({}); {}.", heading.title, heading.unit, heading.conditions)) + "\n";
-    // The ratios to the best peer are worth their room only in the main comparison.
-    let ratios = Grid::ratios(table).filter(|_| heading.id.starts_with("compare-"));
-    let grids = once(Grid::medians(table)).chain(ratios).map(|each| grid(&each));
+    let caption = escape(&format!("{} ({}); {}.", heading.title, heading.unit, table.conditions())) + "\n";
+    let grids = Grid::all(table).map(|each| grid(&each));
     let notes = table.notes.iter().map(|note| format!("- {}\n", escape(note))).collect();
     once(caption).chain(grids).chain([notes]).collect::<Vec<_>>().join("\n")
 }
@@ -135,7 +130,7 @@ mod tests {
             "Before.\n<!-- figures: memory -->\nstale\n<!-- end -->\nAfter.\n<!-- figures: skew -->\n<!-- end -->\n";
         let expected = "Before.\n<!-- figures: memory -->\n\
             Made-up sizes (bytes); 1 thread, 1 round, seed 1, reduced sizes.\n\n\
-            | map | one-entry map | an entry |\n|---|--:|--:|\n| **ggh-word** | 500 | 30.0 |\n\n\
+            | map | place | one-entry map | an entry |\n|---|--:|--:|--:|\n| **ggh-word** | 1 | 500 | 30.0 |\n\n\
             <!-- end -->\nAfter.\n<!-- figures: skew -->\nNot measured.\n\n<!-- end -->\n";
         assert_eq!(filled(page).unwrap(), expected);
         assert_eq!(filled(expected).unwrap(), expected);

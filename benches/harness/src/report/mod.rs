@@ -1,10 +1,19 @@
 //! The results of a run, and the ways to show them.
 
+mod estimate;
 mod machine;
+
+mod row;
+
 mod table;
 
-mod grid;
+mod ranking;
 mod results;
+
+mod grid;
+
+mod bars;
+mod verdicts;
 
 mod chart;
 mod targets;
@@ -14,4 +23,5 @@ pub mod manual;
 pub mod text;
 
 pub use results::Report;
-pub use table::{Better, Heading, Row, Table};
+pub use row::{Occasion, Row};
+pub use table::{Better, Heading, Table};

@@ -45,7 +45,7 @@ impl Report {
     }
 
     pub fn to_json(&self) -> Result<String> {
-        Ok(serde_json::to_string_pretty(self)? + "\n")
+        Ok(serde_json::to_string(self)? + "\n")
     }
 
     /// Adds a table, in place of any with its id.
@@ -137,9 +137,12 @@ mod tests {
         let table = &report.tables[0];
         let row = table.row("ggh-word").unwrap();
         assert_eq!((row.median("hit"), row.spread("hit"), row.median("grow")), (Some(80.0), Some(0.125), Some(20.0)));
-        assert!((table.mean(row).unwrap() - 40.0).abs() < 1e-9);
-        assert_eq!(table.over_best_peer(row), [Some(2.0), Some(0.5)]);
-        let ranks: Vec<_> = table.ranked().iter().map(|row| &*row.contender).collect();
+        assert!((Table::mean(row, &table.columns).unwrap() - 40.0).abs() < 1e-9);
+        // The peers have one round, which is paired with this map's first.
+        let ratio = |column| table.over_best_peer(row, column).unwrap().value;
+        assert!((ratio("hit") - 90.0 / 40.0).abs() < 1e-9 && (ratio("grow") - 19.0 / 40.0).abs() < 1e-9);
+        let ranks = crate::report::ranking::rank(&table.rows, table.deciding(), table.heading.better);
+        let ranks: Vec<_> = ranks.iter().map(|standing| &*standing.row.contender).collect();
         assert_eq!(ranks, ["ggh-word", "scc", "dashmap", "rwlock", "hashbrown"]);
     }
 }

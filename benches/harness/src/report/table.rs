@@ -1,10 +1,11 @@
 //! The samples of one race, and the statistics over them.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::estimate::Estimate;
+use super::row::Row;
 use crate::contender::Role;
 
 /// Which way a table is ranked.
@@ -13,7 +14,7 @@ use crate::contender::Role;
 pub enum Better {
     /// Speeds, which are summed up by their geometric mean.
     Higher,
-    /// Times and sizes, which are ranked by the last column.
+    /// Times and sizes, which are ranked by one column.
     Lower,
 }
 
@@ -34,6 +35,9 @@ pub struct Heading {
     pub conditions: String,
     /// Whether these are the standard workloads at full size, on which alone a target is judged.
     pub standard: bool,
+    /// The column that ranks a table of times or sizes, if not the last.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ranked_by: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,35 +51,6 @@ pub struct Table {
     pub failures: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Row {
-    pub contender: String,
-    pub role: Role,
-    /// By column, one for each round.
-    pub samples: BTreeMap<String, Vec<f64>>,
-}
-
-impl Row {
-    fn sorted(&self, column: &str) -> Option<Vec<f64>> {
-        let mut samples = self.samples.get(column).filter(|samples| !samples.is_empty())?.clone();
-        samples.sort_by(f64::total_cmp);
-        Some(samples)
-    }
-
-    pub fn median(&self, column: &str) -> Option<f64> {
-        let sorted = self.sorted(column)?;
-        Some(f64::midpoint(sorted[(sorted.len() - 1) / 2], sorted[sorted.len() / 2]))
-    }
-
-    /// Half the range of the middle half of the samples, as a share of the median. One sample has none.
-    pub fn spread(&self, column: &str) -> Option<f64> {
-        let sorted = self.sorted(column).filter(|sorted| sorted.len() > 1)?;
-        let quarter = (sorted.len() - 1) / 4;
-        let range = sorted[sorted.len() - 1 - quarter] - sorted[quarter];
-        Some(range / 2.0 / self.median(column).filter(|&median| median > 0.0)?)
-    }
-}
-
 impl Table {
     pub fn new(heading: Heading, columns: Vec<String>) -> Self {
         Self { heading, columns, rows: Vec::new(), notes: Vec::new(), failures: Vec::new() }
@@ -85,40 +60,51 @@ impl Table {
         self.rows.iter().find(|row| row.contender == contender)
     }
 
-    pub fn median(&self, contender: &str, column: &str) -> Option<f64> {
-        self.row(contender)?.median(column)
+    /// The geometric mean of the row's medians in `columns`, if it has them all.
+    pub fn mean(row: &Row, columns: &[String]) -> Option<f64> {
+        Estimate::mean(columns.iter().map(|column| row.median(column).map(Estimate::bare))).map(|mean| mean.value)
     }
 
-    /// The fastest peer in a column, and its median.
-    pub fn best_peer(&self, column: &str) -> Option<(&str, f64)> {
-        let peers = self.rows.iter().filter(|row| row.role == Role::Peer);
-        peers.filter_map(|row| Some((&*row.contender, row.median(column)?))).max_by(|a, b| a.1.total_cmp(&b.1))
+    /// The geometric mean of the ratios of two rows in `columns`.
+    pub fn mean_ratio(row: &Row, other: &Row, columns: &[String]) -> Option<Estimate> {
+        Estimate::mean(columns.iter().map(|column| row.over(other, column)))
     }
 
-    /// The row's medians as multiples of the best peer's, by column.
-    pub fn over_best_peer(&self, row: &Row) -> Vec<Option<f64>> {
-        self.columns.iter().map(|column| Some(row.median(column)? / self.best_peer(column)?.1)).collect()
+    /// The fastest peer in a column.
+    pub fn best_peer(&self, column: &str) -> Option<&Row> {
+        let peers = self.rows.iter().filter(|row| row.role == Role::Peer && row.median(column).is_some());
+        peers.reduce(|best, row| if row.over(best, column).is_some_and(|ratio| ratio.value > 1.0) { row } else { best })
     }
 
-    /// The geometric mean of the row's medians, if it has them all.
-    pub fn mean(&self, row: &Row) -> Option<f64> {
-        geometric_mean(self.columns.iter().map(|column| row.median(column)))
+    pub fn over_best_peer(&self, row: &Row, column: &str) -> Option<Estimate> {
+        row.over(self.best_peer(column)?, column)
     }
 
-    /// The rows, best first. Those that miss a column come last.
-    pub fn ranked(&self) -> Vec<&Row> {
-        let badness = |row: &Row| match self.heading.better {
-            Better::Higher => self.mean(row).map(|mean| -mean),
-            Better::Lower => row.median(self.columns.last()?),
-        };
-        let mut rows: Vec<_> = self.rows.iter().collect();
-        rows.sort_by(|a, b| badness(a).unwrap_or(f64::MAX).total_cmp(&badness(b).unwrap_or(f64::MAX)));
-        rows
+    /// The second instance of a contender, and the first.
+    pub fn control(&self) -> Option<(&Row, &Row)> {
+        self.rows.iter().find_map(|row| Some((row, self.row(row.control_of.as_ref()?)?)))
     }
-}
 
-/// `None` if there are no values, or one is missing.
-pub fn geometric_mean(values: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
-    let logs: Vec<f64> = values.into_iter().map(|value| value.map(f64::ln)).collect::<Option<_>>()?;
-    (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
+    /// The columns by which the whole table is ranked.
+    pub fn deciding(&self) -> &[String] {
+        match (self.heading.better, &self.heading.ranked_by) {
+            (Better::Higher, _) => &self.columns,
+            (Better::Lower, Some(column)) => std::slice::from_ref(column),
+            (Better::Lower, None) => &self.columns[self.columns.len().saturating_sub(1)..],
+        }
+    }
+
+    /// The median nanoseconds of a cache line between the cores, and the bounds of nine readings in ten.
+    pub fn line_times(&self) -> Option<[f64; 3]> {
+        let mut times: Vec<_> = self.rows.iter().flat_map(Row::line_times).collect();
+        times.sort_by(f64::total_cmp);
+        (!times.is_empty()).then(|| [10, 1, 19].map(|twentieths| times[times.len() * twentieths / 20]))
+    }
+
+    /// All that is known of how the figures were taken.
+    pub fn conditions(&self) -> String {
+        let line =
+            |[median, low, high]: [f64; 3]| format!("; a cache line took {median:.0} ns ({low:.0} to {high:.0})");
+        self.heading.conditions.clone() + &self.line_times().map(line).unwrap_or_default()
+    }
 }

@@ -1,179 +1,173 @@
 //! The project's targets, each worked out from the tables of a report.
 
-use super::grid::{Grid, Line, figure};
+use super::estimate::Estimate;
+use super::grid::{CONTROL_TOLERANCE, Grid};
 use super::results::Report;
-use super::table::{Table, geometric_mean};
+use super::row::Row;
+use super::table::Table;
+use super::verdicts::Goal::{AtLeast, AtMost, Within};
+use super::verdicts::{Found, Verdicts};
 use crate::contender::Role;
 
 const WORD_MAPS: [&str; 2] = ["ggh-word", "hatrack-word"];
 const HASH_MAPS: [&str; 4] = ["ggh", "hatrack", "hatrack64", "split"];
 const OPEN_MAPS: [&str; 3] = ["ggh", "hatrack", "hatrack64"];
 
-#[derive(Clone, Copy)]
-enum Goal {
-    AtLeast(f64),
-    AtMost(f64),
-}
-
-use Goal::{AtLeast, AtMost};
-
-/// A figure, and what it is about where that had to be chosen.
-type Found = Option<(f64, String)>;
-
 /// The targets whose suites are in `report`, or every target if `all`.
 pub fn grid(report: &Report, all: bool) -> Option<Grid> {
-    let mut targets = Targets { report, all, lines: Vec::new() };
-    targets.speed();
-    targets.features();
-    targets.memory();
-    let header = ["target", "result", "goal", "measured"].map(String::from).into();
-    (!targets.lines.is_empty()).then_some(Grid { header, lines: targets.lines, labels: 2 })
+    let mut targets = Verdicts::new(report, all);
+    for group in [controls, speed, batches, memory, older_peers, features] {
+        group(&mut targets);
+    }
+    targets.grid()
 }
 
-struct Targets<'r> {
-    report: &'r Report,
-    all: bool,
-    lines: Vec<Line>,
+fn controls(targets: &mut Verdicts<'_>) {
+    for keys in ["u64", "string"] {
+        let text = format!("Control: a map over itself at its furthest from 1, {keys} keys");
+        targets.add(&format!("compare-{keys}"), &text, Within(CONTROL_TOLERANCE), &|table| {
+            let (second, first) = table.control()?;
+            let ratios = by_column(table, |column| second.over(first, column))?;
+            ratios.into_iter().max_by(|a, b| (a.0.value - 1.0).abs().total_cmp(&(b.0.value - 1.0).abs()))
+        });
+    }
 }
 
-impl Targets<'_> {
-    fn speed(&mut self) {
-        let best = [("u64", "WordMap", &WORD_MAPS[..], 1.2, 0.8), ("string", "HashMap", &HASH_MAPS[..], 1.0, 0.7)];
-        for (keys, kind, maps, mean, floor) in best {
-            let id = format!("compare-{keys}");
-            // Both figures are of one map: the one that is furthest ahead of the goal that it does worse at.
-            let champion = |table: &Table| {
-                let figures = maps.iter().filter_map(|&map| Some((map, against_best_peer(table, map)?)));
-                let margin = |(figure, worst): &(f64, (f64, String))| (figure / mean).min(worst.0 / floor);
-                figures.max_by(|a, b| margin(&a.1).total_cmp(&margin(&b.1)))
+fn speed(targets: &mut Verdicts<'_>) {
+    let best = [("u64", "WordMap", &WORD_MAPS[..], 1.2, 0.8), ("string", "HashMap", &HASH_MAPS[..], 1.1, 0.7)];
+    for (keys, kind, maps, mean, floor) in best {
+        // Both figures are of one map: the one that is furthest ahead of the goal that it does worse at.
+        let champion = |table: &Table| {
+            let figures = |&map| {
+                let row = table.row(map)?;
+                Some((map, mean_and_worst(by_column(table, |column| table.over_best_peer(row, column))?)?))
             };
-            self.add(&id, &format!("One {kind} over the best peer, {keys} keys"), AtLeast(mean), |table| {
-                champion(table).map(|(map, (figure, _))| (figure, map.into()))
-            });
-            self.add(&id, &format!("That {kind} on its worst workload"), AtLeast(floor), |table| {
-                champion(table).map(|(_, (_, worst))| worst)
-            });
-        }
-        self.add("compare-u64", "The better WordMap over dashmap", AtLeast(1.0), |table| {
-            highest(WORD_MAPS, |map| mean_ratio(table, map, "dashmap"))
-        });
-        self.versus("compare-string", "dash", "dashmap", "string", 1.0);
-        self.add("compare-string", "That map on its worst workload", AtLeast(0.6), |table| {
-            let ratio = |column: &str| Some(table.median("dash", column)? / table.median("dashmap", column)?);
-            let ratios = table.columns.iter().filter_map(|column| Some((ratio(column)?, column.clone())));
-            ratios.min_by(|a, b| a.0.total_cmp(&b.0))
-        });
-        for (peer, keys, goal) in
-            [("papaya", "u64", 1.5), ("papaya-tuned", "u64", 1.3), ("papaya-tuned", "string", 1.3)]
-        {
-            for map in OPEN_MAPS {
-                self.versus(&format!("compare-{keys}"), map, peer, keys, goal);
-            }
-        }
-        self.versus("compare-u64", "split", "flurry", "u64", 1.5);
-    }
-
-    fn features(&mut self) {
-        self.add("get-many", "get_many out of cache over the best peer's get", AtLeast(2.5), |table| {
-            highest(WORD_MAPS, |map| Some(against_best_peer(table, &format!("{map}+get-many"))?.0))
-        });
-        for map in ["hatrack", "hatrack-word"] {
-            self.versus("lock-free", map, &format!("{map}+lock-free"), "u64", 0.95);
-        }
-        let text = "split's slowest insert while growing, over the lowest of the others'";
-        self.add("latency-growing", text, AtMost(1.0), |table| {
-            let others = table.rows.iter().map(|row| &*row.contender).filter(|&name| name != "split");
-            let split = table.median("split", "max")?;
-            highest(others, |other| Some(split / table.median(other, "max")?))
-        });
-        for map in ["hatrack-word", "hatrack", "hatrack64"] {
-            self.add("snapshots-idle", &format!("{map}'s largest idle snapshot over a clone"), AtMost(2.0), |table| {
-                let cost = |way| table.median(&format!("{map}+{way}"), table.columns.last()?);
-                plain(cost("snapshot")? / cost("clone")?)
-            });
-        }
-        self.add("moves", "Moving entries in the worst order, over a random one", AtMost(2.0), |table| {
-            let [random, reversed, own] = table.columns.last_chunk()?;
-            worst_of_ours(table, |map| {
-                Some(table.median(map, reversed)?.max(table.median(map, own)?) / table.median(map, random)?)
-            })
-        });
-    }
-
-    fn memory(&mut self) {
-        let limits = [36.0, 36.0, 52.0, 96.0, 52.0, 80.0];
-        for (map, limit) in WORD_MAPS.into_iter().chain(HASH_MAPS).zip(limits) {
-            self.add("memory", &format!("{map}'s resident bytes an entry"), AtMost(limit), |table| {
-                plain(table.median(map, "an entry")?)
-            });
-        }
-        self.add("memory", "Bytes of the largest map of one entry", AtMost(600.0), |table| {
-            worst_of_ours(table, |map| table.median(map, "one-entry map"))
-        });
-        let rise = |table: &Table, map: &str, column: &str| {
-            Some(table.median(map, &format!("{column} at 10×"))? / table.median(map, column)?)
+            let lead = |(overall, worst): &(Estimate, (Estimate, _))| (overall.value / mean).min(worst.0.value / floor);
+            maps.iter().filter_map(figures).max_by(|a, b| lead(&a.1).total_cmp(&lead(&b.1)))
         };
-        self.add("scale", "Ten times the entries: the greatest rise in bytes an entry", AtMost(1.1), |table| {
-            worst_of_ours(table, |map| rise(table, map, "bytes"))
+        let id = &format!("compare-{keys}");
+        targets.add(id, &format!("One {kind} over the best peer, {keys} keys"), AtLeast(mean), &|table| {
+            champion(table).map(|(map, (overall, _))| (overall, map.into()))
         });
-        for map in WORD_MAPS.into_iter().chain(HASH_MAPS) {
-            let text = format!("Ten times the entries: {map}'s rise in time a read, over hashbrown's");
-            self.add("scale", &text, AtMost(1.0), |table| {
-                plain(rise(table, map, "ns")? / rise(table, "hashbrown", "ns")?)
-            });
-        }
+        targets.add(id, &format!("That {kind} on its worst workload"), AtLeast(floor), &|table| {
+            champion(table).map(|(_, (_, worst))| worst)
+        });
     }
+    targets.add("compare-u64", "One HashMap over dashmap, u64 keys", AtLeast(1.2), &|table| {
+        highest(HASH_MAPS, |map| ratio(table, map, "dashmap", &table.columns))
+    });
+    targets.add("threads", "One WordMap over dashmap, on one thread", AtLeast(0.9), &|table| {
+        let alone: Vec<_> = table.columns.iter().filter(|column| column.ends_with(" ×1")).cloned().collect();
+        highest(WORD_MAPS, |map| ratio(table, map, "dashmap", &alone))
+    });
+    versus(targets, "compare-string", "dash", "dashmap", "string", 1.0);
+    targets.add("compare-string", "That map on its worst workload", AtLeast(0.6), &|table| {
+        let (dash, dashmap) = (table.row("dash")?, table.row("dashmap")?);
+        Some(mean_and_worst(by_column(table, |column| dash.over(dashmap, column))?)?.1)
+    });
+}
 
-    fn versus(&mut self, id: &str, map: &str, other: &str, keys: &str, goal: f64) {
-        let text = format!("{map} over {other}, {keys} keys");
-        self.add(id, &text, AtLeast(goal), |table| plain(mean_ratio(table, map, other)?));
+fn batches(targets: &mut Verdicts<'_>) {
+    targets.add("get-many", "get_many out of cache over the best peer's get", AtLeast(3.5), &|table| {
+        highest(WORD_MAPS, |map| table.over_best_peer(table.row(&format!("{map}+get-many"))?, table.columns.first()?))
+    });
+}
+
+fn memory(targets: &mut Verdicts<'_>) {
+    targets.add("memory", "Resident bytes of the largest one-entry map, among 20,000", AtMost(600.0), &|table| {
+        highest_of_ours(table, |row| row.level("one-entry map, resident"))
+    });
+    let limits = [35.0, 35.0, 50.0, 83.0, 50.0, 71.0];
+    for (map, limit) in WORD_MAPS.into_iter().chain(HASH_MAPS).zip(limits) {
+        targets.add("memory", &format!("{map}'s resident bytes an entry"), AtMost(limit), &|table| {
+            plain(table.row(map)?.level("an entry"))
+        });
     }
+    let rise = |row: &Row, column: &str| Some(row.level(&format!("{column} at 10×"))?.over(row.level(column)?));
+    targets.add("scale", "Ten times the entries: the greatest rise in bytes an entry", AtMost(1.1), &|table| {
+        highest_of_ours(table, |row| rise(row, "bytes"))
+    });
+    let text = "Ten times the entries: the greatest rise in time a read, over hashbrown's";
+    targets.add("scale", text, AtMost(1.0), &|table| {
+        highest_of_ours(table, |row| Some(rise(row, "ns")?.over(rise(table.row("hashbrown")?, "ns")?)))
+    });
+}
 
-    fn add(&mut self, id: &str, text: &str, goal: Goal, measure: impl FnOnce(&Table) -> Found) {
-        let table = self.report.table(id);
-        let found = table.and_then(measure);
-        let (met, goal) = match goal {
-            AtLeast(least) => (found.as_ref().map(|found| found.0 >= least), format!("≥ {least}")),
-            AtMost(most) => (found.as_ref().map(|found| found.0 <= most), format!("≤ {most}")),
-        };
-        let result = match met {
-            None if !self.all => return,
-            None => "not measured",
-            _ if table.is_some_and(|table| !table.heading.standard) => "not judged",
-            Some(true) => "met",
-            Some(false) => "missed",
-        };
-        let (text, measured) = match found {
-            Some((value, about)) if about.is_empty() => (text.into(), figure(value)),
-            Some((value, about)) => (format!("{text} ({about})"), figure(value)),
-            None => (text.into(), "-".into()),
-        };
-        self.lines.push(Line { cells: vec![text, result.into(), goal, measured], ours: false });
+fn older_peers(targets: &mut Verdicts<'_>) {
+    for (peer, keys, goal) in [("papaya", "u64", 1.5), ("papaya-tuned", "u64", 1.3), ("papaya-tuned", "string", 1.3)] {
+        let text = format!("The slowest open-addressing HashMap over {peer}, {keys} keys");
+        targets.add(&format!("compare-{keys}"), &text, AtLeast(goal), &|table| {
+            lowest(OPEN_MAPS, |map| ratio(table, map, peer, &table.columns))
+        });
     }
+    versus(targets, "compare-u64", "split", "flurry", "u64", 1.5);
 }
 
-fn plain(value: f64) -> Found {
-    Some((value, String::new()))
+fn features(targets: &mut Verdicts<'_>) {
+    for map in ["hatrack", "hatrack-word"] {
+        versus(targets, "lock-free", map, &format!("{map}+lock-free"), "u64", 0.95);
+    }
+    targets.add("snapshots-idle", "The largest idle snapshot over a clone, at worst", AtMost(2.0), &|table| {
+        let cost = |map: &str| ratio(table, &format!("{map}+snapshot"), &format!("{map}+clone"), table.deciding());
+        highest(["hatrack-word", "hatrack", "hatrack64"], cost)
+    });
+    targets.add("moves", "Moving entries in the worst order, over a random one", AtMost(2.0), &|table| {
+        let [random, reversed, own] = table.columns.last_chunk()?;
+        highest_of_ours(table, |row| {
+            let worst = highest([&**reversed, own], |order| row.level(order))?.0;
+            Some(worst.over(row.level(random)?))
+        })
+    });
 }
 
-fn highest<'a>(names: impl IntoIterator<Item = &'a str>, measure: impl Fn(&str) -> Option<f64>) -> Found {
-    names.into_iter().filter_map(|name| Some((measure(name)?, name.to_owned()))).max_by(|a, b| a.0.total_cmp(&b.0))
+fn versus(targets: &mut Verdicts<'_>, id: &str, map: &str, other: &str, keys: &str, goal: f64) {
+    let text = format!("{map} over {other}, {keys} keys");
+    targets.add(id, &text, AtLeast(goal), &|table| plain(ratio(table, map, other, &table.columns)));
 }
 
-fn worst_of_ours(table: &Table, measure: impl Fn(&str) -> Option<f64>) -> Found {
-    highest(table.rows.iter().filter(|row| row.role == Role::Ours).map(|row| &*row.contender), measure)
+fn plain(estimate: Option<Estimate>) -> Found {
+    Some((estimate?, String::new()))
 }
 
-fn mean_ratio(table: &Table, map: &str, other: &str) -> Option<f64> {
-    Some(table.mean(table.row(map)?)? / table.mean(table.row(other)?)?)
+fn ratio(table: &Table, map: &str, other: &str, columns: &[String]) -> Option<Estimate> {
+    Table::mean_ratio(table.row(map)?, table.row(other)?, columns)
 }
 
-/// The geometric mean of the ratios, and the lowest of them with its column.
-fn against_best_peer(table: &Table, map: &str) -> Option<(f64, (f64, String))> {
-    let ratios = table.over_best_peer(table.row(map)?);
-    let mean = geometric_mean(ratios.iter().copied())?;
-    let lowest = ratios.into_iter().flatten().zip(table.columns.iter().cloned()).min_by(|a, b| a.0.total_cmp(&b.0))?;
-    Some((mean, lowest))
+/// A figure for every column, with the column's name.
+fn by_column(table: &Table, measure: impl Fn(&str) -> Option<Estimate>) -> Option<Vec<(Estimate, String)>> {
+    table.columns.iter().map(|column| Some((measure(column)?, column.clone()))).collect()
+}
+
+/// The geometric mean of `ratios`, and the lowest of them.
+fn mean_and_worst(ratios: Vec<(Estimate, String)>) -> Option<(Estimate, (Estimate, String))> {
+    let mean = Estimate::mean(ratios.iter().map(|ratio| Some(ratio.0)))?;
+    Some((mean, ratios.into_iter().min_by(|a, b| a.0.value.total_cmp(&b.0.value))?))
+}
+
+/// The figures of those `names` that have one, lowest first.
+fn sorted<'a>(
+    names: impl IntoIterator<Item = &'a str>,
+    measure: impl Fn(&str) -> Option<Estimate>,
+) -> Vec<(Estimate, String)> {
+    let mut found: Vec<_> = names.into_iter().filter_map(|name| Some((measure(name)?, name.to_owned()))).collect();
+    found.sort_by(|a, b| a.0.value.total_cmp(&b.0.value));
+    found
+}
+
+fn highest<'a>(names: impl IntoIterator<Item = &'a str>, measure: impl Fn(&str) -> Option<Estimate>) -> Found {
+    sorted(names, measure).pop()
+}
+
+fn lowest<'a>(names: impl IntoIterator<Item = &'a str>, measure: impl Fn(&str) -> Option<Estimate>) -> Found {
+    sorted(names, measure).into_iter().next()
+}
+
+fn ours(table: &Table) -> impl Iterator<Item = &str> {
+    table.rows.iter().filter(|row| row.role == Role::Ours).map(|row| &*row.contender)
+}
+
+fn highest_of_ours(table: &Table, measure: impl Fn(&Row) -> Option<Estimate>) -> Found {
+    highest(ours(table), |map| measure(table.row(map)?))
 }
 
 #[cfg(test)]
@@ -187,13 +181,11 @@ mod tests {
     #[test]
     fn verdicts_follow_from_the_samples() {
         let expected = [
-            "One WordMap over the best peer, u64 keys (ggh-word) | missed | ≥ 1.2 | 1.00",
-            "That WordMap on its worst workload (grow) | missed | ≥ 0.8 | 0.50",
-            "The better WordMap over dashmap (ggh-word) | met | ≥ 1 | 2.00",
-            "ggh-word's resident bytes an entry | not judged | ≤ 36 | 30.0",
-            "Bytes of the largest map of one entry (ggh-word) | not judged | ≤ 600 | 500",
+            "One WordMap over the best peer, u64 keys (ggh-word) | missed | ≥ 1.2 | 1.03 | -",
+            "That WordMap on its worst workload (grow) | missed | ≥ 0.8 | 0.47 | -",
+            "ggh-word's resident bytes an entry | not judged | ≤ 35 | 30.0 | -",
         ];
         assert_eq!(lines(false), expected);
-        assert!(lines(true).contains(&"split over flurry, u64 keys | not measured | ≥ 1.5 | -".into()));
+        assert!(lines(true).contains(&"split over flurry, u64 keys | not measured | ≥ 1.5 | - | -".into()));
     }
 }

@@ -2,23 +2,29 @@
 
 use std::iter::once;
 
-use super::grid::Grid;
+use super::grid::{Grid, LEGEND};
 use super::results::Report;
 use super::table::Table;
 use super::targets;
 
 pub fn preamble(report: &Report) -> String {
-    format!("{}\nMedians, ± half the range of the middle half of the rounds. A star marks Latchless.\n", report.machine)
+    format!("{}\n{} A star marks Latchless.\n", report.machine, LEGEND.replace(". ", ".\n"))
 }
 
 pub fn targets(report: &Report) -> Option<String> {
     targets::grid(report, false).as_ref().map(grid)
 }
 
+/// Each map's figures over those of `map+variation`.
+pub fn against(table: &Table, variation: &str) -> Option<String> {
+    let (heading, ratios) = (&table.heading, grid(&Grid::against(table, variation)?));
+    Some(format!("{} ({} is better)\n\n{ratios}", heading.title, heading.better))
+}
+
 pub fn table(table: &Table) -> String {
     let heading = &table.heading;
-    let mut parts = vec![format!("{} ({})\n{}\n", heading.title, heading.unit, heading.conditions)];
-    parts.extend(once(Grid::medians(table)).chain(Grid::ratios(table)).map(|each| grid(&each)));
+    let mut parts = vec![format!("{} ({})\n{}\n", heading.title, heading.unit, table.conditions())];
+    parts.extend(Grid::all(table).map(|each| grid(&each)));
     let notes = table.notes.iter().map(|note| format!("  note: {note}\n"));
     parts.push(notes.chain(table.failures.iter().map(|failure| format!("  FAILED: {failure}\n"))).collect());
     parts.retain(|part| !part.is_empty());

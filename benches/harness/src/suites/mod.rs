@@ -32,7 +32,7 @@ pub fn plan<'c>(options: &Options, contenders: &'c [Contender]) -> Result<Vec<Ra
     };
     let plan = Plan { options, contenders, effort };
     let mut races = if options.is_custom() { plan.custom()? } else { plan.suites() };
-    races.retain(|race| race.samples() > 0);
+    races.retain(|race| race.starts() > 0);
     ensure!(!races.is_empty(), "nothing to run: no chosen contender is in the chosen suites, workloads and key type");
     Ok(races)
 }
@@ -48,7 +48,7 @@ impl<'c> Plan<'_, 'c> {
         let options = self.options;
         let mix = options.mix.unwrap_or(Mix::CACHE);
         let race = |key_type, size: usize, listed, source: &str| {
-            let traffic = Traffic { skew: options.skew.unwrap_or(0.0), ..Traffic::new(mix, size, 4 * self.millis()) };
+            let traffic = Traffic { skew: options.skew.unwrap_or(0.0), ..Traffic::new(mix, size, self.turns(size)) };
             let title = format!("Your workload on {size} {key_type} keys{source}, skew {}", traffic.skew);
             let mut heat = self.heat(&mix.to_string(), key_type, Task::Traffic(traffic));
             heat.job.listed = listed;

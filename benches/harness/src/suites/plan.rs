@@ -1,11 +1,13 @@
 //! The parts from which every suite builds its races.
 
+use std::time::Duration;
+
 use crate::cli::Options;
 use crate::contender::Contender;
 use crate::keys::KeyType;
 use crate::race::{Heat, Race};
 use crate::report::{Better, Heading};
-use crate::task::{Job, Task};
+use crate::task::{Job, Task, Turns};
 
 /// How much work a run does. Sizes shrink by powers of two, which keeps the load of every table as it is.
 #[derive(Clone, Copy)]
@@ -14,14 +16,34 @@ pub struct Effort {
     pub medium: u32,
     /// Halvings of the sizes that do not.
     pub large: u32,
+    /// The length of a sample that is taken in one piece.
     pub millis: u64,
-    pub rounds: usize,
+    /// What the numbers of rounds and of turns are each divided by.
+    thinning: usize,
 }
 
 impl Effort {
-    pub const FULL: Self = Self { medium: 0, large: 0, millis: 40, rounds: 5 };
-    pub const QUICK: Self = Self { medium: 2, large: 3, millis: 12, rounds: 3 };
-    pub const SMOKE: Self = Self { medium: 7, large: 11, millis: 1, rounds: 1 };
+    pub const FULL: Self = Self { medium: 0, large: 0, millis: 40, thinning: 1 };
+    pub const QUICK: Self = Self { medium: 2, large: 3, millis: 12, thinning: 2 };
+    pub const SMOKE: Self = Self { medium: 7, large: 11, millis: 1, thinning: usize::MAX };
+}
+
+/// How much memory a workload goes through. The more, the dearer a round, and the longer the caches take to warm.
+#[derive(Clone, Copy)]
+enum Footprint {
+    Small,
+    Medium,
+    Large,
+}
+
+impl Footprint {
+    fn of(entries: usize) -> Self {
+        match entries {
+            ..20_000 => Self::Small,
+            20_000..400_000 => Self::Medium,
+            _ => Self::Large,
+        }
+    }
 }
 
 pub struct Plan<'o, 'c> {
@@ -41,7 +63,7 @@ pub enum Field<'a> {
 impl<'c> Plan<'_, 'c> {
     /// A race for millions of operations a second.
     pub fn speeds(&self, id: &str, title: &str, field: Field<'_>, heats: Vec<Heat>) -> Race<'c> {
-        self.race(id, title, ("Mops/s", Better::Higher), field, heats, Effort::FULL.rounds)
+        self.race(id, title, ("Mops/s", Better::Higher), field, heats, usize::MAX)
     }
 
     pub fn race(
@@ -62,7 +84,6 @@ impl<'c> Plan<'_, 'c> {
         };
         heats.retain(|heat| options.key_type.is_none_or(|key_type| key_type == heat.job.key_type));
         heats.iter_mut().for_each(|heat| heat.rounds = options.rounds.unwrap_or(heat.rounds.min(most_rounds)));
-        let rounds = heats.iter().map(|heat| heat.rounds).max().unwrap_or(0);
 
         let mut conditions = Vec::new();
         if let Some(threads) = heats.first().map(|heat| heat.job.threads)
@@ -70,10 +91,10 @@ impl<'c> Plan<'_, 'c> {
         {
             conditions.push(plural(threads, "thread"));
         }
-        let fewer = heats.iter().filter(|heat| heat.rounds < rounds);
-        let fewer: Vec<_> = fewer.map(|heat| format!("{} of {}", heat.rounds, heat.name)).collect();
-        let fewer = if fewer.is_empty() { String::new() } else { format!(" ({})", fewer.join(", ")) };
-        conditions.extend([plural(rounds, "round") + &fewer, format!("seed {}", options.seed)]);
+        let rounds = || heats.iter().map(|heat| heat.rounds);
+        let (fewest, most) = (rounds().min().unwrap_or(0), rounds().max().unwrap_or(0));
+        let from = if fewest < most { format!("{fewest} to ") } else { String::new() };
+        conditions.extend([from + &plural(most, "round"), format!("seed {}", options.seed)]);
         conditions.extend((options.quick || options.smoke).then(|| "reduced sizes".into()));
         conditions.extend(options.size.map(|size| format!("size {size}")));
         let heading = Heading {
@@ -83,16 +104,48 @@ impl<'c> Plan<'_, 'c> {
             better,
             conditions: conditions.join(", "),
             standard: options.is_standard(),
+            ranked_by: None,
         };
-        Race { heading, entrants: self.contenders.iter().filter(enters).collect(), heats }
+        Race {
+            heading,
+            entrants: self.contenders.iter().filter(enters).collect(),
+            heats,
+            controlled: better == Better::Higher,
+        }
     }
 
     pub fn heat(&self, name: &str, key_type: KeyType, task: Task) -> Heat {
-        // These run to their end, which takes many times as long as a timed sample.
-        let long = matches!(task, Task::Churn { .. } | Task::Grow { .. });
-        let rounds = if long { self.effort.rounds.min(3) } else { self.effort.rounds };
+        let rounds = match &task {
+            Task::Traffic(traffic) => match Footprint::of(traffic.size) {
+                Footprint::Small => 12,
+                Footprint::Medium => 8,
+                Footprint::Large => 2,
+            },
+            Task::Churn { .. } => 6,
+            Task::Grow { .. } => 3,
+            _ => 7,
+        };
+        // Two rounds are the fewest that give an interval.
+        let rounds = if self.options.smoke { 1 } else { self.thinned(rounds).max(2) };
         let job = Job { task, key_type, threads: self.options.threads, seed: self.options.seed, listed: None };
         Heat { name: name.into(), columns: vec![name.into()], job, rounds }
+    }
+
+    /// The turns of one round on `entries` entries. The machine's speed changes within milliseconds, so they are as
+    /// short as the warm-up makes worthwhile.
+    pub fn turns(&self, entries: usize) -> Turns {
+        let (count, warm_up, timed) = match Footprint::of(entries) {
+            Footprint::Small => (12, 500, 1000),
+            Footprint::Medium => (6, 4000, 4000),
+            Footprint::Large => (24, 4000, 4000),
+        };
+        let (warm_up, timed) = (Duration::from_micros(warm_up), Duration::from_micros(timed));
+        let timed = self.options.millis.map_or(timed, Duration::from_millis);
+        Turns { count: self.thinned(count), warm_up: warm_up.max(timed / 4), timed }
+    }
+
+    pub fn thinned(&self, count: usize) -> usize {
+        count.div_ceil(self.effort.thinning)
     }
 
     pub fn medium(&self, size: usize) -> usize {

@@ -11,7 +11,7 @@ use crate::race::{Heat, Race};
 use crate::report::Better::{Higher, Lower};
 use crate::task::garbage::{self, PAUSE, Pace, Pool};
 use crate::task::moves::Order;
-use crate::task::{Measure, Mix, PERCENTILES, Task, Traffic, external};
+use crate::task::{Measure, Mix, PERCENTILES, Task, Traffic, Turns, external};
 
 impl<'c> Plan<'_, 'c> {
     pub(super) fn suite(&self, suite: Suite) -> Vec<Race<'c>> {
@@ -48,7 +48,8 @@ impl<'c> Plan<'_, 'c> {
 
     fn latency(&self) -> Vec<Race<'c>> {
         let (measure, size) = (Measure::Latency, self.large(10_000_000));
-        let steady = Traffic { measure, ..Traffic::new(Mix::OVERWRITE, self.medium(100_000), 3 * self.millis()) };
+        let steady =
+            Traffic { measure, ..Traffic::new(Mix::OVERWRITE, self.medium(100_000), Turns::one(3 * self.millis())) };
         let race = |name: &str, title: &str, task| {
             let columns = PERCENTILES.map(|(name, _)| name.into()).into();
             let heats = vec![Heat { columns, ..self.heat(name, U64, task) }];
@@ -57,7 +58,7 @@ impl<'c> Plan<'_, 'c> {
         let growing = format!("Latency of an insert while growing to {}", short(size));
         vec![
             race("steady", "Latency of an operation, half overwrites", Task::Traffic(steady)),
-            race("growing", &growing, Task::Grow { size, measure }),
+            race("growing", &growing, Task::Grow { size, turns: 1, measure }),
         ]
     }
 
@@ -69,13 +70,14 @@ impl<'c> Plan<'_, 'c> {
                 if let Task::Traffic(traffic) = &mut heat.job.task
                     && threads > crate::cores::count()
                 {
-                    traffic.millis *= 3;
+                    traffic.turns = Turns::one(2 * self.millis());
                 }
-                let named = self.heat(&format!("{} ×{threads}", heat.name), U64, heat.job.task);
+                let mut named = self.heat(&format!("{} ×{threads}", heat.name), U64, heat.job.task);
+                named.rounds = named.rounds.min(if threads == 1 { usize::MAX } else { 4 });
                 heats.push(on_threads(threads, named));
             }
         }
-        self.race("threads", "Throughput by number of threads", ("Mops/s", Higher), Field::Regulars, heats, 3)
+        self.speeds("threads", "Throughput by number of threads", Field::Regulars, heats)
     }
 
     fn skew(&self) -> Race<'c> {
@@ -90,10 +92,13 @@ impl<'c> Plan<'_, 'c> {
 
     fn memory(&self) -> Race<'c> {
         let size = self.large(1_000_000);
-        let tasks = [("one-entry map", Task::Tiny), ("an entry", Task::Resident { size })];
-        let heats = tasks.map(|(name, task)| on_threads(1, self.heat(name, U64, task))).into();
-        let title = format!("Heap of a one-entry map, and resident memory an entry from {} to twice that", short(size));
-        self.race("memory", &title, ("bytes", Lower), Field::Regulars, heats, 1)
+        let count = 20_000 >> self.effort.medium;
+        let columns = ["one-entry map", "one-entry map, resident"].map(String::from).into();
+        let tiny = Heat { columns, ..self.heat("one-entry map", U64, Task::Tiny { count }) };
+        let heats = [tiny, self.heat("an entry", U64, Task::Resident { size })].map(|heat| on_threads(1, heat)).into();
+        let (count, size) = (short(count), short(size));
+        let title = format!("A one-entry map among {count}, and resident memory an entry from {size} to twice that");
+        self.race("memory", &title, ("bytes", Lower), Field::Regulars, heats, 3)
     }
 
     fn garbage(&self) -> Vec<Race<'c>> {
@@ -159,7 +164,7 @@ impl<'c> Plan<'_, 'c> {
         let mut heats = Vec::new();
         for (load, size) in [("0.5", slots / 2), ("0.75", capacity - capacity / 128)] {
             for (name, misses) in [("hit", false), ("miss", true)] {
-                let traffic = Traffic { misses, capacity, ..Traffic::new(Mix::READS, size, self.millis()) };
+                let traffic = Traffic { misses, capacity, ..Traffic::new(Mix::READS, size, self.turns(size)) };
                 heats.push(self.heat(&format!("{name} at {load}"), U64, Task::Traffic(traffic)));
             }
         }

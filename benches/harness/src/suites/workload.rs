@@ -16,28 +16,42 @@ impl<'c> Plan<'_, 'c> {
     pub fn workloads(&self, workloads: &[Workload], key_type: KeyType) -> Vec<Heat> {
         let chosen = &self.options.workloads;
         let workloads = workloads.iter().filter(|workload| chosen.is_empty() || chosen.contains(workload));
-        workloads.map(|workload| self.heat(&workload.name(), key_type, workload.task(self, key_type))).collect()
+        let heat = |workload: &Workload, stretch: f64| {
+            let name = workload.name() + &self.options.doubling.map_or(String::new(), |_| format!(" at {stretch:.2}×"));
+            self.heat(&name, key_type, workload.task(self, key_type, stretch))
+        };
+        let sizes = self.options.doubling.unwrap_or(1);
+        let stretches = (0..sizes).map(|nth| (nth as f64 / sizes as f64).exp2());
+        workloads.flat_map(|workload| stretches.clone().map(move |stretch| heat(workload, stretch))).collect()
+    }
+
+    /// The entries of a map that no cache holds.
+    pub fn big(&self, key_type: KeyType) -> usize {
+        self.large(if key_type == KeyType::U64 { 4_000_000 } else { 1_000_000 })
     }
 }
 
 impl Workload {
-    fn task(self, plan: &Plan<'_, '_>, key_type: KeyType) -> Task {
-        let traffic = |mix, size| Traffic::new(mix, size, plan.millis());
+    /// The workload, at `stretch` times its size.
+    fn task(self, plan: &Plan<'_, '_>, key_type: KeyType, stretch: f64) -> Task {
+        let stretched = |size: usize| (size as f64 * stretch).round() as usize;
+        let traffic = |mix, size| Traffic::new(mix, stretched(size), plan.turns(size));
         let reads = |size, misses| Task::Traffic(Traffic { misses, ..traffic(Mix::READS, size) });
-        let small = plan.options.size.unwrap_or(10_000);
-        let big = plan.large(if key_type == KeyType::U64 { 4_000_000 } else { 1_000_000 });
         match self {
-            Self::Hit | Self::Miss => reads(small, self == Self::Miss),
-            Self::BigHit | Self::BigMiss => reads(big, self == Self::BigMiss),
+            Self::Hit | Self::Miss => reads(plan.options.size.unwrap_or(10_000), self == Self::Miss),
+            Self::BigHit | Self::BigMiss => reads(plan.big(key_type), self == Self::BigMiss),
             Self::Cache => Task::Traffic(traffic(Mix::CACHE, plan.medium(200_000))),
             Self::Overwrite => Task::Traffic(traffic(Mix::OVERWRITE, plan.medium(100_000))),
             Self::Exchange => Task::Traffic(traffic(Mix::EXCHANGE, plan.medium(200_000))),
             Self::Churn => {
                 // Long enough for several clean-ups of a table that leaves tombstones.
-                let size = plan.options.size.unwrap_or(100_000 >> plan.effort.large);
-                Task::Churn { size, fresh: 6 * size }
+                let size = stretched(plan.options.size.unwrap_or(100_000 >> plan.effort.large));
+                Task::Churn { size, fresh: 6 * size, turns: plan.thinned(6) }
             }
-            Self::Grow => Task::Grow { size: plan.large(2_500_000), measure: Measure::Throughput },
+            Self::Grow => {
+                let size = stretched(plan.large(if key_type == KeyType::U64 { 2_500_000 } else { 1_250_000 }));
+                Task::Grow { size, turns: plan.thinned(16), measure: Measure::Throughput }
+            }
             Self::Hot => Task::Traffic(traffic(Mix::OVERWRITE, 10)),
         }
     }

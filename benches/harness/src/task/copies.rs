@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
 
-use super::sample::Sample;
+use super::sample::Findings;
 use crate::copier::Copier;
 use crate::keys::Keys;
 use crate::subject::Op;
@@ -22,7 +22,7 @@ pub(super) fn sample(
     size: usize,
     writers: usize,
     millis: u64,
-) -> Sample {
+) -> Findings {
     let keys = keys.range(0..size);
     copier.map_mut().load(&keys);
     let (line, stop) = (Barrier::new(writers + 1), AtomicBool::new(false));
@@ -54,7 +54,7 @@ pub(super) fn sample(
             copies += 1;
         }
     });
-    Sample::new(vec![spent.as_secs_f64() * 1e6 / f64::from(copies)], verdict)
+    Findings::one(vec![spent.as_secs_f64() * 1e6 / f64::from(copies)], verdict)
 }
 
 /// Sets a flag when it is dropped.

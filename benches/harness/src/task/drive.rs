@@ -1,170 +1,158 @@
-//! Runs prepared operations on several threads, against the clock.
+//! Runs scripts on several threads, against the clock.
 
-use std::sync::{Barrier, OnceLock};
-use std::thread;
+use std::sync::Mutex;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 
-use super::mix::Mix;
+use super::crew::{self, Seat};
+use super::latencies::Latencies;
+use super::sample::{Referee, Sample};
+use super::script::Script;
 use crate::keys::Key;
 use crate::subject::{Op, Session, Subject};
 use crate::tally::Tally;
-
-/// Operations between two looks at the clock.
-const BATCH: usize = 1024;
-
-/// The columns of [`Measure::Latency`].
-pub const PERCENTILES: [(&str, f64); 5] =
-    [("p50", 0.5), ("p99", 0.99), ("p99.9", 0.999), ("p99.99", 0.9999), ("max", 1.0)];
 
 /// What to time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Measure {
     /// Millions of operations a second, over all threads.
     Throughput,
-    /// Nanoseconds for each operation, with one reading of the clock.
+    /// Nanoseconds for each operation, with one reading of the clock. All turns make one sample.
     Latency,
 }
 
-/// One thread's keys and operations, all made before the clock starts.
-///
-/// The keys are laid out in the order of use, so fetching the next one costs no cache miss.
-/// Aligned, so that two threads' cursors never share a cache line.
-#[repr(align(128))]
-pub struct Script<K> {
-    keys: Vec<K>,
-    /// Empty if all are reads. Each batch takes a different window, so a key does not always get the same operation.
-    ops: Vec<Op>,
-    next_key: usize,
-    window: usize,
+/// Turns of a fixed length, each of which is a sample.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Turns {
+    pub count: usize,
+    /// Untimed work before each, which brings the map back into the caches that the other contenders have used.
+    pub warm_up: Duration,
+    pub timed: Duration,
 }
 
-impl<K: Key> Script<K> {
-    pub fn mixed(keys: Vec<K>, mix: Mix, random: &mut fastrand::Rng) -> Self {
-        // Too long for a branch predictor to learn.
-        let ops = if mix.only_reads() { Vec::new() } else { mix.deal(1000, random) };
-        Self { keys, ops, next_key: 0, window: 0 }
-    }
-
-    /// Repeats `pattern`, which has one or two operations.
-    pub fn repeating(keys: Vec<K>, pattern: &[Op]) -> Self {
-        Self { keys, ops: pattern.repeat(BATCH / pattern.len()), next_key: 0, window: 0 }
-    }
-
-    /// The next batch. After the last key comes the first.
-    fn next_batch(&mut self) -> (&[Op], &[K]) {
-        let keys = &self.keys[self.next_key..self.keys.len().min(self.next_key + BATCH)];
-        self.next_key = (self.next_key + keys.len()) % self.keys.len().max(1);
-        if self.ops.is_empty() {
-            return (&[], keys);
-        }
-        self.window = (self.window + BATCH) % (self.ops.len() - BATCH + 1);
-        (&self.ops[self.window..][..keys.len()], keys)
+impl Turns {
+    /// One long turn.
+    pub fn one(millis: u64) -> Self {
+        let timed = Duration::from_millis(millis);
+        Self { count: 1, warm_up: timed / 4, timed }
     }
 }
 
 /// When the threads stop.
 #[derive(Clone, Copy)]
 pub enum Until {
-    /// Each has used each of its keys once.
-    Done,
-    /// This long after a warm-up of a quarter as long.
-    Elapsed(Duration),
+    /// Each has used each of its keys once. The work is spread over `turns` turns, which make one sample.
+    Done {
+        turns: usize,
+    },
+    Elapsed(Turns),
 }
 
 /// The figures of a run, and the sum of its answers.
 pub struct Outcome {
-    pub values: Vec<f64>,
+    pub samples: Vec<Sample>,
     pub tally: Tally,
 }
 
 /// Runs each script on a thread of its own.
-pub fn drive<K: Key>(map: &dyn Subject<K>, scripts: &mut [Script<K>], until: Until, measure: Measure) -> Outcome {
-    let (line, gun) = (&Barrier::new(scripts.len()), &OnceLock::new());
-    let runs: Vec<Run> = thread::scope(|scope| {
-        let start = |(thread, script)| {
-            scope.spawn(move || {
-                let mut session = map.session();
-                let mut run = Run::new(thread, measure);
-                line.wait();
-                run.go(&mut *session, script, until, *gun.get_or_init(Instant::now));
-                run
-            })
+pub fn drive<K: Key>(
+    map: &dyn Subject<K>,
+    scripts: &mut [Script<K>],
+    until: Until,
+    measure: Measure,
+    referee: Referee<'_>,
+) -> Outcome {
+    let total: usize = scripts.iter().map(Script::len).sum();
+    let scripts: Vec<_> = scripts.iter_mut().map(Mutex::new).collect();
+    let (done, sums) = (AtomicUsize::new(0), Mutex::new((Tally::default(), Latencies::new())));
+    let laps = crew::run(scripts.len(), referee, &|seat| {
+        let mut runner = Runner {
+            session: map.session(),
+            script: &mut scripts[seat.index].lock().expect("only this thread locks it"),
+            tally: Tally::for_thread(seat.index),
+            latencies: (measure == Measure::Latency).then(Latencies::new),
         };
-        let threads: Vec<_> = scripts.iter_mut().enumerate().map(start).collect();
-        threads.into_iter().map(|thread| thread.join().expect("a map panicked")).collect()
+        match until {
+            Until::Done { turns } => runner.finish(seat, &done, (1..=turns).map(|turn| total * turn / turns)),
+            Until::Elapsed(turns) => runner.repeat(seat, turns),
+        }
+        let mut sums = sums.lock().expect("a panic ends the worker");
+        sums.0.absorb(&runner.tally);
+        runner.latencies.iter().for_each(|mine| sums.1.absorb(mine));
     });
-
-    let mut tally = Tally::default();
-    runs.iter().for_each(|run| tally.absorb(&run.tally));
-    let values = match measure {
-        Measure::Throughput => {
-            let seconds = runs.iter().map(|run| run.elapsed.as_secs_f64()).fold(f64::MIN_POSITIVE, f64::max);
-            vec![runs.iter().map(|run| run.ops).sum::<usize>() as f64 / seconds / 1e6]
-        }
-        Measure::Latency => {
-            let all: Histogram<u64> = runs.into_iter().filter_map(|run| run.latencies).sum();
-            PERCENTILES.map(|(_, quantile)| all.value_at_quantile(quantile) as f64).into()
-        }
+    let (tally, latencies) = sums.into_inner().expect("a panic ends the worker");
+    let samples = match (measure, until) {
+        (Measure::Latency, _) => vec![Sample { values: latencies.percentiles(), line: None }],
+        (Measure::Throughput, Until::Done { .. }) => vec![crew::throughput(&laps)],
+        (Measure::Throughput, Until::Elapsed(_)) => laps.chunks(1).map(crew::throughput).collect(),
     };
-    Outcome { values, tally }
+    Outcome { samples, tally }
 }
 
 /// One thread's part of a run.
-struct Run {
+struct Runner<'a, K> {
+    session: Box<dyn Session<K> + 'a>,
+    script: &'a mut Script<K>,
     tally: Tally,
-    ops: usize,
-    /// From the start that all threads share to this thread's end.
-    elapsed: Duration,
-    latencies: Option<Histogram<u64>>,
+    latencies: Option<Latencies>,
 }
 
-impl Run {
-    fn new(thread: usize, measure: Measure) -> Self {
-        const HOUR: u64 = 3_600_000_000_000;
-        let histogram = || Histogram::new_with_max(HOUR, 3).expect("the bounds are valid");
-        let latencies = (measure == Measure::Latency).then(histogram);
-        Self { tally: Tally::for_thread(thread), ops: 0, elapsed: Duration::ZERO, latencies }
-    }
-
-    fn go<K: Key>(&mut self, session: &mut dyn Session<K>, script: &mut Script<K>, until: Until, mut start: Instant) {
-        match until {
-            Until::Done => {
-                while self.ops < script.keys.len() {
-                    self.batch(session, script);
+impl<K: Key> Runner<'_, K> {
+    /// Takes a turn for each of `goals`, which ends when all threads together have `done` that many operations.
+    /// So none waits for a thread that is resizing the map.
+    fn finish(&mut self, seat: &Seat<'_>, done: &AtomicUsize, goals: impl Iterator<Item = usize>) {
+        let mut left = self.script.len();
+        for goal in goals {
+            seat.await_turn();
+            seat.time(&mut |_| {
+                let before = left;
+                // Relaxed: the count publishes nothing.
+                while left > 0 && done.load(Relaxed) < goal {
+                    let ops = self.batch();
+                    left -= ops;
+                    done.fetch_add(ops, Relaxed);
                 }
-            }
-            Until::Elapsed(duration) => {
-                start += duration / 4;
-                while Instant::now() < start {
-                    self.batch(session, script);
-                }
-                self.ops = 0;
-                self.latencies.iter_mut().for_each(Histogram::reset);
-                while self.ops == 0 || start.elapsed() < duration {
-                    self.batch(session, script);
-                }
-            }
+                before - left
+            });
         }
-        self.elapsed = start.elapsed();
     }
 
-    fn batch<K: Key>(&mut self, session: &mut dyn Session<K>, script: &mut Script<K>) {
-        let (ops, keys) = script.next_batch();
-        self.ops += keys.len();
+    fn repeat(&mut self, seat: &Seat<'_>, turns: Turns) {
+        for _ in 0..turns.count {
+            let warm = seat.await_turn() + turns.warm_up;
+            let latencies = self.latencies.take();
+            self.run_until(warm);
+            self.latencies = latencies;
+            seat.time(&mut |start| self.run_until(start + turns.timed));
+        }
+    }
+
+    fn run_until(&mut self, end: Instant) -> usize {
+        let mut ops = self.batch();
+        while Instant::now() < end {
+            ops += self.batch();
+        }
+        ops
+    }
+
+    /// Runs the next batch, and returns its length.
+    fn batch(&mut self) -> usize {
+        let (ops, keys) = self.script.next_batch();
         match &mut self.latencies {
-            None if ops.is_empty() => session.read(keys, &mut self.tally),
-            None => session.run(ops, keys, &mut self.tally),
+            None if ops.is_empty() => self.session.read(keys, &mut self.tally),
+            None => self.session.run(ops, keys, &mut self.tally),
             Some(latencies) => {
                 for (index, key) in keys.chunks(1).enumerate() {
                     let op = [ops.get(index).copied().unwrap_or(Op::Get)];
                     let start = Instant::now();
-                    session.run(&op, key, &mut self.tally);
-                    latencies.saturating_record(start.elapsed().as_nanos() as u64);
+                    self.session.run(&op, key, &mut self.tally);
+                    latencies.record(start.elapsed());
                 }
             }
         }
+        keys.len()
     }
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::sample::Sample;
+use super::sample::Findings;
 use crate::buffer::{self, Buffer, Buffers, MakeBuffers, UNDROPPED};
 use crate::keys::Keys;
 use crate::{heap, membarrier};
@@ -44,7 +44,7 @@ pub fn columns() -> Vec<String> {
     ["ns a write"].into_iter().chain(calls).chain(memory).map(String::from).collect()
 }
 
-pub(super) fn sample(make: MakeBuffers, pool: Pool, keys: &Keys<u64>, threads: usize, seed: u64) -> Sample {
+pub(super) fn sample(make: MakeBuffers, pool: Pool, keys: &Keys<u64>, threads: usize, seed: u64) -> Findings {
     let keys = keys.range(0..pool.keys);
     let grain = if matches!(pool.pace, Pace::Busy { .. }) { GRAIN } else { 0 };
     UNDROPPED.start(grain);
@@ -58,7 +58,7 @@ pub(super) fn sample(make: MakeBuffers, pool: Pool, keys: &Keys<u64>, threads: u
         (values, check(misses, keys.len()))
     });
     values.push(peak as f64 / f64::from(1 << 20));
-    Sample::new(values, verdict)
+    Findings::one(values, verdict)
 }
 
 /// Once the map is gone, it must have dropped every displaced buffer, and one more for each key.

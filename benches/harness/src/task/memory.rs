@@ -1,10 +1,13 @@
 //! How much memory a map takes, and how it fares at ten times the size.
 
+use std::hint::black_box;
+
 use anyhow::{Context, Result, ensure};
 
-use super::bench::Bench;
+use super::bench::{Bench, abandon};
+use super::drive::Turns;
 use super::mix::Mix;
-use super::sample::Sample;
+use super::sample::Findings;
 use super::traffic::Traffic;
 use crate::heap;
 use crate::keys::Key;
@@ -14,14 +17,14 @@ fn resident_bytes() -> Result<f64> {
 }
 
 /// Runs `measure`, which pushes its figures and then checks the map.
-fn sample(measure: impl FnOnce(&mut Vec<f64>) -> Result<()>) -> Sample {
+fn sample(measure: impl FnOnce(&mut Vec<f64>) -> Result<()>) -> Findings {
     let mut values = Vec::new();
     let verdict = measure(&mut values);
-    Sample::new(values, verdict)
+    Findings::one(values, verdict)
 }
 
 /// The mean over one doubling, so that no map gains by where its tables happen to grow.
-pub(super) fn resident<K: Key>(bench: &Bench<K>, size: usize) -> Sample {
+pub(super) fn resident<K: Key>(bench: &Bench<'_, K>, size: usize) -> Findings {
     const STEPS: usize = 20;
     sample(|values| {
         let before = resident_bytes()?;
@@ -38,28 +41,29 @@ pub(super) fn resident<K: Key>(bench: &Bench<K>, size: usize) -> Sample {
     })
 }
 
-/// The mean over many maps, so that what a process or a thread pays once does not count.
-pub(super) fn tiny<K: Key>(bench: &Bench<K>) -> Sample {
-    const MAPS: usize = 1000;
+/// Heap bytes and resident bytes: the means over many maps, so that what a process pays once does not count.
+pub(super) fn tiny<K: Key>(bench: &Bench<'_, K>, count: usize) -> Findings {
     let key = bench.keys.range(0..1);
     let one = || {
         let mut map = bench.empty_map().map;
         map.load(&key);
-        map
+        Some(map)
     };
-    let mut maps = Vec::with_capacity(MAPS + 1);
-    maps.push(one());
-    let ((), bytes) = heap::metered(|| maps.extend((0..MAPS).map(|_| one())));
+    // Written through, so that its own pages are resident already.
+    let mut maps: Vec<_> = (0..=count).map(|_| black_box(None)).collect();
+    maps[0] = one();
     sample(|values| {
-        values.push(bytes as f64 / MAPS as f64);
-        ensure!(maps.iter().all(|map| map.count() == 1), "a map of one entry has another length");
+        let before = resident_bytes()?;
+        let ((), heap) = heap::metered(|| maps[1..].fill_with(one));
+        values.extend([heap as f64, resident_bytes()? - before].map(|bytes| bytes / count as f64));
+        ensure!(maps.iter().flatten().all(|map| map.count() == 1), "a map of one entry has another length");
         Ok(())
     })
 }
 
-pub(super) fn tenfold<K: Key>(bench: &Bench<K>, size: usize, millis: u64) -> Sample {
+pub(super) fn tenfold<K: Key>(bench: &Bench<'_, K>, size: usize, millis: u64) -> Findings {
     sample(|values| {
-        let stages = [size, 10 * size].map(|size| Traffic::new(Mix::READS, size, millis));
+        let stages = [size, 10 * size].map(|size| Traffic::new(Mix::READS, size, Turns::one(millis)));
         // Made first, so that their memory is not taken for the map's.
         let scripts = stages.each_ref().map(|traffic| traffic.scripts(bench));
         let before = resident_bytes()?;
@@ -70,12 +74,11 @@ pub(super) fn tenfold<K: Key>(bench: &Bench<K>, size: usize, millis: u64) -> Sam
             entries = traffic.size;
             values.push((resident_bytes()? - before) / entries as f64);
             let reads = traffic.sample(bench, &mut map, scripts);
-            values.push(1e3 * bench.threads as f64 / reads.values[0]);
+            values.push(1e3 * bench.threads as f64 / reads.samples[0].values[0]);
             reads.fault.map_or(Ok(()), |fault| Err(anyhow::Error::msg(fault)))?;
         }
         let verdict = map.check_len(entries);
-        // The worker ends next, which frees it all at once.
-        std::mem::forget(map);
+        abandon(map);
         verdict
     })
 }

@@ -1,10 +1,14 @@
 //! What a worker can be asked to measure.
 
 mod audit;
+mod latencies;
 mod mix;
 mod sample;
 
 mod bench;
+mod crew;
+mod script;
+
 mod drive;
 
 mod copies;
@@ -17,9 +21,10 @@ mod memory;
 
 use anyhow::{Context, Result};
 use bench::Bench;
-pub use drive::{Measure, PERCENTILES};
+pub use drive::{Measure, Turns};
+pub use latencies::PERCENTILES;
 pub use mix::Mix;
-pub use sample::{Sample, Sampler};
+pub use sample::{Findings, Referee, Stage};
 use serde::{Deserialize, Serialize};
 pub use traffic::Traffic;
 
@@ -37,13 +42,13 @@ pub enum Task {
     /// Random operations on a fixed set of keys, for a fixed time.
     Traffic(Traffic),
     /// Inserts `fresh` keys that were never seen before, removing the oldest to stay at `size` entries.
-    Churn { size: usize, fresh: usize },
+    Churn { size: usize, fresh: usize, turns: usize },
     /// Inserts `size` keys into an empty map.
-    Grow { size: usize, measure: Measure },
+    Grow { size: usize, turns: usize, measure: Measure },
     /// Resident bytes an entry, averaged from `size` entries to twice that.
     Resident { size: usize },
-    /// Heap bytes of a map of one entry.
-    Tiny,
+    /// Heap bytes and resident bytes of a map of one entry, among `count`.
+    Tiny { count: usize },
     /// Bytes an entry and nanoseconds a read, at `size` entries and then at ten times that.
     Tenfold { size: usize, millis: u64 },
     /// Microseconds to copy a map of `size` entries.
@@ -60,14 +65,14 @@ impl Task {
     fn writes(&self) -> bool {
         match self {
             Self::Traffic(traffic) => !traffic.mix.only_reads(),
-            Self::Resident { .. } | Self::Tiny | Self::Tenfold { .. } => false,
+            Self::Resident { .. } | Self::Tiny { .. } | Self::Tenfold { .. } => false,
             _ => true,
         }
     }
 
-    /// Whether filling the map takes so long that one map has to serve all rounds.
-    pub fn keeps_its_map(&self) -> bool {
-        matches!(self, Self::Traffic(traffic) if traffic.size >= 125_000 && !self.writes())
+    /// Whether it does its own waiting for turns. Any other task runs whole, in one.
+    fn takes_turns(&self) -> bool {
+        matches!(self, Self::Traffic(_) | Self::Churn { .. } | Self::Grow { .. })
     }
 }
 
@@ -99,38 +104,38 @@ impl Job {
         }
     }
 
-    /// Does whatever comes before the first sample.
-    pub fn prepare<'a>(&'a self, contender: &'a Contender) -> Result<Sampler<'a>> {
+    pub fn run(&self, contender: &Contender, mut referee: Referee<'_>) -> Result<Findings> {
         const ABSENT: &str = "the contender has no such map";
+        if !self.task.takes_turns() {
+            referee(Stage::Turn);
+            referee = &|_| ();
+        }
         Ok(match (&self.task, self.key_type) {
             (&Task::Copy { size, writers, millis }, _) => {
-                let (make, keys) = (contender.maker::<MakeCopier>().context(ABSENT)?, self.keys()?);
-                let setup = Setup { threads: writers + 1, capacity: 0 };
-                Box::new(move || copies::sample(make(setup), &keys, size, writers, millis))
+                let make = contender.maker::<MakeCopier>().context(ABSENT)?;
+                copies::sample(make(Setup { threads: writers + 1, capacity: 0 }), &self.keys()?, size, writers, millis)
             }
             (&Task::Bustle { mix, capacity_log2 }, _) => {
-                let run = *contender.maker().context(ABSENT)?;
-                Box::new(move || external::sample(run, mix, capacity_log2, self.threads, self.seed))
+                external::sample(*contender.maker().context(ABSENT)?, mix, capacity_log2, self.threads, self.seed)
             }
             (&Task::Garbage(pool), _) => {
-                let (make, keys) = (*contender.maker().context(ABSENT)?, self.keys()?);
-                Box::new(move || garbage::sample(make, pool, &keys, self.threads, self.seed))
+                garbage::sample(*contender.maker().context(ABSENT)?, pool, &self.keys()?, self.threads, self.seed)
             }
-            (_, KeyType::U64) => self.prepare_with::<u64>(*contender.maker().context(ABSENT)?)?,
-            (_, KeyType::String) => self.prepare_with::<String>(*contender.maker().context(ABSENT)?)?,
+            (_, KeyType::U64) => self.run_on::<u64>(*contender.maker().context(ABSENT)?, referee)?,
+            (_, KeyType::String) => self.run_on::<String>(*contender.maker().context(ABSENT)?, referee)?,
         })
     }
 
-    fn prepare_with<K: Key>(&self, make: Make<K>) -> Result<Sampler<'_>> {
-        let bench = Bench { make, keys: self.keys()?, threads: self.threads, seed: self.seed };
+    fn run_on<K: Key>(&self, make: Make<K>, referee: Referee<'_>) -> Result<Findings> {
+        let bench = &Bench { referee, make, keys: self.keys()?, threads: self.threads, seed: self.seed };
         Ok(match self.task {
-            Task::Traffic(ref traffic) => traffic.prepare(bench),
-            Task::Churn { size, fresh } => Box::new(move || traffic::churn(&bench, size, fresh)),
-            Task::Grow { size, measure } => Box::new(move || traffic::grow(&bench, size, measure)),
-            Task::Resident { size } => Box::new(move || memory::resident(&bench, size)),
-            Task::Tiny => Box::new(move || memory::tiny(&bench)),
-            Task::Tenfold { size, millis } => Box::new(move || memory::tenfold(&bench, size, millis)),
-            Task::Move { size, order } => Box::new(move || moves::sample(&bench, size, order)),
+            Task::Traffic(ref traffic) => traffic.run(bench),
+            Task::Churn { size, fresh, turns } => traffic::churn(bench, size, fresh, turns),
+            Task::Grow { size, turns, measure } => traffic::grow(bench, size, turns, measure),
+            Task::Resident { size } => memory::resident(bench, size),
+            Task::Tiny { count } => memory::tiny(bench, count),
+            Task::Tenfold { size, millis } => memory::tenfold(bench, size, millis),
+            Task::Move { size, order } => moves::sample(bench, size, order),
             Task::Copy { .. } | Task::Bustle { .. } | Task::Garbage(_) => {
                 unreachable!("these have makers of their own")
             }

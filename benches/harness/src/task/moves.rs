@@ -6,7 +6,7 @@ use anyhow::anyhow;
 use serde::{Deserialize, Serialize};
 
 use super::bench::Bench;
-use super::sample::Sample;
+use super::sample::Findings;
 use crate::keys::Key;
 use crate::subject::Op;
 
@@ -19,11 +19,11 @@ pub enum Order {
     Reversed,
 }
 
-pub(super) fn sample<K: Key>(bench: &Bench<K>, size: usize, order: Order) -> Sample {
+pub(super) fn sample<K: Key>(bench: &Bench<'_, K>, size: usize, order: Order) -> Findings {
     let (mut source, mut target) = (bench.empty_map(), bench.empty_map());
     source.load(&bench.keys, 0..size);
     let Some(mut keys) = source.map.keys() else {
-        return Sample::new(Vec::new(), Err(anyhow!("its adapter does not list its keys")));
+        return Findings::one(Vec::new(), Err(anyhow!("its adapter does not list its keys")));
     };
     match order {
         Order::Random => fastrand::Rng::with_seed(bench.seed).shuffle(&mut keys),
@@ -39,5 +39,5 @@ pub(super) fn sample<K: Key>(bench: &Bench<K>, size: usize, order: Order) -> Sam
         }
     }
     let nanos = start.elapsed().as_nanos() as f64 / size as f64;
-    Sample::new(vec![nanos], source.check_len(0).and_then(|()| target.check_filled(&bench.keys, size)))
+    Findings::one(vec![nanos], source.check_len(0).and_then(|()| target.check_filled(&bench.keys, size)))
 }

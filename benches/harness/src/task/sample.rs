@@ -1,20 +1,43 @@
-//! What a task gives back.
+//! What a task gives back, and how it takes turns with the other contenders.
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-/// The figures of one round, and what the checks found wrong in it.
+use crate::line::LineTime;
+
+/// One figure for each column of a workload.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Sample {
     pub values: Vec<f64>,
+    pub line: Option<LineTime>,
+}
+
+/// The samples of one process, and what the checks found wrong with its map.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Findings {
+    pub samples: Vec<Sample>,
     pub fault: Option<String>,
 }
 
-impl Sample {
-    pub(super) fn new(values: Vec<f64>, verdict: Result<()>) -> Self {
-        Self { values, fault: verdict.err().map(|fault| fault.to_string()) }
+impl Findings {
+    pub(super) fn new(samples: Vec<Sample>, verdict: Result<()>) -> Self {
+        Self { samples, fault: verdict.err().map(|fault| fault.to_string()) }
+    }
+
+    /// A single sample, with no time of a cache line.
+    pub(super) fn one(values: Vec<f64>, verdict: Result<()>) -> Self {
+        Self::new(vec![Sample { values, line: None }], verdict)
     }
 }
 
-/// Takes a sample each time that it is called.
-pub type Sampler<'a> = Box<dyn FnMut() -> Sample + 'a>;
+/// What a task does next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Stage {
+    /// Something timed, for which it needs the machine to itself.
+    Turn,
+    /// Its checks, which can run beside those of the others.
+    Checks,
+}
+
+/// Returns when a task may go on to a stage.
+pub type Referee<'a> = &'a (dyn Fn(Stage) + Sync);

@@ -1,14 +1,13 @@
 //! The workloads of single-key operations.
 
-use std::time::Duration;
-
 use serde::{Deserialize, Serialize};
 
 use super::audit::{Audited, check_reads};
-use super::bench::Bench;
-use super::drive::{Measure, Script, Until, drive};
+use super::bench::{Bench, abandon};
+use super::drive::{Measure, Turns, Until, drive};
 use super::mix::Mix;
-use super::sample::{Sample, Sampler};
+use super::sample::{Findings, Stage};
+use super::script::Script;
 use crate::keys::Key;
 use crate::map::Setup;
 use crate::subject::Op;
@@ -25,27 +24,29 @@ pub struct Traffic {
     pub skew: f64,
     /// Entries to make room for at the start.
     pub capacity: usize,
-    pub millis: u64,
+    pub turns: Turns,
     pub measure: Measure,
 }
 
 impl Traffic {
     /// The throughput of `mix`, uniform over `size` keys.
-    pub fn new(mix: Mix, size: usize, millis: u64) -> Self {
-        Self { mix, size, misses: false, skew: 0.0, capacity: 0, millis, measure: Measure::Throughput }
+    pub fn new(mix: Mix, size: usize, turns: Turns) -> Self {
+        Self { mix, size, misses: false, skew: 0.0, capacity: 0, turns, measure: Measure::Throughput }
     }
 
-    pub(super) fn prepare<K: Key>(&self, bench: Bench<K>) -> Sampler<'_> {
+    pub(super) fn run<K: Key>(&self, bench: &Bench<'_, K>) -> Findings {
         let mut map = Audited::new((bench.make)(Setup { threads: bench.threads, capacity: self.capacity }));
         // Those present at the start are spread over all ranks of a skewed draw.
         let present = self.mix.present(self.size) as u64;
         let spread = |number: &usize| *number as u64 * present % (self.size as u64) < present;
         map.load(&bench.keys, (0..self.size).filter(spread));
-        let mut scripts = self.scripts(&bench);
-        Box::new(move || self.sample(&bench, &mut map, &mut scripts))
+        let mut scripts = self.scripts(bench);
+        let findings = self.sample(bench, &mut map, &mut scripts);
+        abandon((map, scripts));
+        findings
     }
 
-    pub(super) fn scripts<K: Key>(&self, bench: &Bench<K>) -> Vec<Script<K>> {
+    pub(super) fn scripts<K: Key>(&self, bench: &Bench<'_, K>) -> Vec<Script<K>> {
         let mut random = fastrand::Rng::with_seed(bench.seed);
         let ranks = Ranks::new(self.size, self.skew);
         let first = if self.misses { self.size } else { 0 };
@@ -58,12 +59,18 @@ impl Traffic {
         (0..bench.threads).map(script).collect()
     }
 
-    pub(super) fn sample<K: Key>(&self, bench: &Bench<K>, map: &mut Audited<K>, scripts: &mut [Script<K>]) -> Sample {
-        let outcome = drive(&*map.map, scripts, Until::Elapsed(Duration::from_millis(self.millis)), self.measure);
+    pub(super) fn sample<K: Key>(
+        &self,
+        bench: &Bench<'_, K>,
+        map: &mut Audited<K>,
+        scripts: &mut [Script<K>],
+    ) -> Findings {
+        let outcome = drive(&*map.map, scripts, Until::Elapsed(self.turns), self.measure, bench.referee);
+        (bench.referee)(Stage::Checks);
         map.books.absorb(&outcome.tally);
         let reads = if self.mix.removes() { Ok(()) } else { check_reads(&outcome.tally, !self.misses) };
         let contents = if self.mix.only_reads() { Ok(()) } else { map.check_contents(&bench.keys, 0..self.size) };
-        Sample::new(outcome.values, reads.and(contents))
+        Findings::new(outcome.samples, reads.and(contents))
     }
 }
 
@@ -98,20 +105,20 @@ impl Ranks {
     }
 }
 
-pub(super) fn grow<K: Key>(bench: &Bench<K>, size: usize, measure: Measure) -> Sample {
+pub(super) fn grow<K: Key>(bench: &Bench<'_, K>, size: usize, turns: usize, measure: Measure) -> Findings {
     let mut map = bench.empty_map();
     let share = |thread| size * thread / bench.threads..size * (thread + 1) / bench.threads;
     let script = |thread| Script::repeating(bench.keys.range(share(thread)), &[Op::Insert]);
     let mut scripts: Vec<_> = (0..bench.threads).map(script).collect();
-    let outcome = drive(&*map.map, &mut scripts, Until::Done, measure);
+    let outcome = drive(&*map.map, &mut scripts, Until::Done { turns }, measure, bench.referee);
+    (bench.referee)(Stage::Checks);
     map.books.absorb(&outcome.tally);
-    let sample = Sample::new(outcome.values, map.check_filled(&bench.keys, size));
-    // The worker ends next. Freeing millions of entries one by one would take as long as the race.
-    std::mem::forget((map, scripts));
-    sample
+    let findings = Findings::new(outcome.samples, map.check_filled(&bench.keys, size));
+    abandon((map, scripts));
+    findings
 }
 
-pub(super) fn churn<K: Key>(bench: &Bench<K>, size: usize, fresh: usize) -> Sample {
+pub(super) fn churn<K: Key>(bench: &Bench<'_, K>, size: usize, fresh: usize, turns: usize) -> Findings {
     // A key is removed by the thread that inserted it, so it is sure to be there.
     let size = size.next_multiple_of(bench.threads);
     let mut map = bench.empty_map();
@@ -121,10 +128,12 @@ pub(super) fn churn<K: Key>(bench: &Bench<K>, size: usize, fresh: usize) -> Samp
         Script::repeating(pairs.map(|number| bench.keys.get(number)).collect(), &[Op::Insert, Op::Remove])
     };
     let mut scripts: Vec<_> = (0..bench.threads).map(script).collect();
-    let outcome = drive(&*map.map, &mut scripts, Until::Done, Measure::Throughput);
+    let outcome = drive(&*map.map, &mut scripts, Until::Done { turns }, Measure::Throughput, bench.referee);
+    (bench.referee)(Stage::Checks);
     map.books.absorb(&outcome.tally);
     let verdict = map.check_len(size).and_then(|()| map.check_contents(&bench.keys, fresh..fresh + size));
-    Sample::new(outcome.values, verdict)
+    abandon((map, scripts));
+    Findings::new(outcome.samples, verdict)
 }
 
 #[cfg(test)]
