@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 
 use latchless_core::{Algorithm, HashMap, Reclaimer, Reservations, WordAlgorithm, WordMap};
 use latchless_ggh::{Access, CountedWordMap};
+use latchless_harness::programs::Search;
 use latchless_harness::{Buffer, Buffers, Fold, Handle, Key, Map, Setup, Shared, Tally};
 use latchless_hatrack::{Digest, DigestMap};
 
@@ -109,6 +110,16 @@ impl<A: WordAlgorithm, S: Hasher, const BATCHED: bool> Shared for Words<A, S, BA
 
     fn keys(&self) -> Option<Vec<u64>> {
         Some(self.0.keys().collect())
+    }
+}
+
+impl<A: WordAlgorithm> Search for Words<A> {
+    fn visit(&self, nodes: &[u64], distance: u64, fresh: &mut Vec<u64>) {
+        fresh.extend(nodes.iter().filter(|&&node| self.0.try_insert(node, distance).is_ok()));
+    }
+
+    fn distance(&self, node: u64) -> Option<u64> {
+        self.0.get(&node)
     }
 }
 

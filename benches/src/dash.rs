@@ -3,7 +3,11 @@
 use std::mem::replace;
 
 use latchless_dash::DashMap;
-use latchless_harness::{Buffer, Buffers, Fold, Key, Setup, Shared};
+use latchless_harness::{Buffer, Buffers, Contender, Fold, Key, Setup, Shared, programs_with_entries};
+
+pub fn with_programs(contender: Contender) -> Contender {
+    programs_with_entries!(contender, DashMap<K, V, Fold>, DashMap::default(), latchless_dash::Entry)
+}
 
 pub struct Dash<K>(DashMap<K, u64, Fold>);
 

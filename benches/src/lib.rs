@@ -6,25 +6,33 @@ mod variants;
 
 use adapters::{Entries, Owners, Words};
 use dash::{Dash, DashOwner};
-use latchless_core::{Algorithm, WordAlgorithm};
+use latchless_core::{Algorithm, HashMap, WordAlgorithm, WordMap};
 use latchless_ggh::Ggh;
-use latchless_harness::{Contender, Role, Shared, peers};
+use latchless_harness::programs::Search;
+use latchless_harness::{Contender, Fold, Role, Shared, peers, programs_with_pins};
 use latchless_hatrack::Hatrack;
 use latchless_hatrack64::Hatrack64;
 use latchless_split::Split;
 
 const SUITES: bool = cfg!(feature = "suites");
 
+/// The `HashMap` of an algorithm, in all that it takes part in.
+macro_rules! hash_map {
+    ($algorithm:ty, $name:literal) => {
+        programs_with_pins!(hash_map::<$algorithm>($name), HashMap<$algorithm, K, V, Fold>, HashMap::default())
+    };
+}
+
 /// Every contender. A new algorithm needs one line here.
 pub fn contenders() -> Vec<Contender> {
     let ours = vec![
         word_map::<Ggh>("ggh-word"),
         word_map::<Hatrack>("hatrack-word"),
-        hash_map::<Ggh>("ggh"),
-        hash_map::<Hatrack>("hatrack"),
-        hash_map::<Hatrack64>("hatrack64"),
-        hash_map::<Split>("split"),
-        with_integers::<Dash<u64>>("dash").map::<Dash<String>>().buffers::<DashOwner>(),
+        hash_map!(Ggh, "ggh"),
+        hash_map!(Hatrack, "hatrack"),
+        hash_map!(Hatrack64, "hatrack64"),
+        hash_map!(Split, "split"),
+        dash::with_programs(with_integers::<Dash<u64>>("dash").map::<Dash<String>>().buffers::<DashOwner>()),
     ];
     let variants = if SUITES { variants::all() } else { Vec::new() };
     [ours, peers::all(), variants].into_iter().flatten().collect()
@@ -36,7 +44,7 @@ fn hash_map<A: Algorithm>(name: &str) -> Contender {
 }
 
 fn word_map<A: WordAlgorithm>(name: &str) -> Contender {
-    with_integers::<Words<A>>(name)
+    with_integers::<Words<A>>(name).program::<dyn Search>(|| Box::new(Words::<A>(WordMap::default())))
 }
 
 fn with_integers<M: Shared<Key = u64>>(name: &str) -> Contender {

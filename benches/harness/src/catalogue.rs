@@ -7,6 +7,8 @@ use clap::ValueEnum;
 pub enum Suite {
     /// The main comparison: every map on every workload
     Compare,
+    /// A word count, an interner, a session cache and a graph search
+    Programs,
     /// Percentiles of single operations, steady and while growing to 10M
     Latency,
     /// 1, 16 and 64 threads

@@ -50,6 +50,9 @@ pub struct Options {
     /// Runs each workload at N sizes, spread evenly from its own to twice that
     #[arg(long, value_name = "N", value_parser = up_to(64), conflicts_with_all = ["mix", "keys", "skew"])]
     pub doubling: Option<usize>,
+    /// The text whose words the programs suite counts [default: this project's manual and licences]
+    #[arg(long, value_name = "FILE")]
+    pub text: Option<PathBuf>,
 
     /// Percentages of reads, inserts, removes and updates, such as 90/5/5 [default: 98/1/1]
     #[arg(long, help_heading = OWN, value_name = "SHARES", conflicts_with_all = ["suite", "workloads"])]
@@ -89,7 +92,7 @@ const OWN: &str = "Your own workload";
 const FILES: &str = "Results";
 
 /// The options that mean nothing unless races are run.
-const RUNNING: [&str; 15] = [
+const RUNNING: [&str; 16] = [
     "quick",
     "smoke",
     "suite",
@@ -102,6 +105,7 @@ const RUNNING: [&str; 15] = [
     "seed",
     "size",
     "doubling",
+    "text",
     "mix",
     "keys",
     "skew",
@@ -123,6 +127,12 @@ impl Options {
     /// Whether the workloads and peers are those that the targets are about.
     pub fn is_standard(&self) -> bool {
         let filtered = !self.contenders.is_empty() || !self.workloads.is_empty();
-        !(self.quick || self.smoke || self.size.is_some() || self.doubling.is_some() || filtered || self.is_custom())
+        !(self.quick
+            || self.smoke
+            || self.size.is_some()
+            || self.doubling.is_some()
+            || self.text.is_some()
+            || filtered
+            || self.is_custom())
     }
 }

@@ -9,6 +9,7 @@ use crate::bustled::{self, RunBustle};
 use crate::copier::{CopyFn, Copying, MakeCopier};
 use crate::keys::{Key, Keys};
 use crate::map::{Map, Setup, Shared};
+use crate::programs::{MakeProgram, Program};
 use crate::subject::{Make, Subject};
 
 /// Why a contender is in the race.
@@ -59,6 +60,11 @@ impl Contender {
     /// Enters `M` in the `garbage` suite.
     pub fn buffers<M: Buffers>(self) -> Self {
         self.with::<MakeBuffers>(|| Box::new(M::empty()))
+    }
+
+    /// Enters it in the program `P`, such as `dyn WordCount`.
+    pub fn program<P: Program + ?Sized>(self, make: MakeProgram<P>) -> Self {
+        self.with(make)
     }
 
     /// Leaves it out of the main comparison, unless it is asked for by name.

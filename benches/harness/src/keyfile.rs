@@ -39,7 +39,7 @@ fn parse(bytes: &[u8], key_type: KeyType) -> Result<Vec<String>> {
 
 const SAVE_AS: &str = "save the file as UTF-8 text";
 
-fn decode(bytes: &[u8]) -> Result<String> {
+pub fn decode(bytes: &[u8]) -> Result<String> {
     // Without a mark, UTF-16 shows by its zero bytes: each line break has one, in the high half.
     let zeros = |offset| bytes.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let unmarked = |high: usize| bytes.len().is_multiple_of(2) && zeros(high) > zeros(1 - high).max(bytes.len() / 16);

@@ -19,6 +19,8 @@ mod gauge;
 mod keys;
 mod membarrier;
 mod paths;
+#[macro_use]
+pub mod programs;
 mod spin;
 
 mod awake;
@@ -28,6 +30,7 @@ mod keyfile;
 mod line;
 mod tally;
 
+mod corpus;
 mod map;
 
 mod bustled;

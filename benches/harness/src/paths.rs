@@ -20,8 +20,11 @@ pub fn results() -> PathBuf {
     target.unwrap_or_else(|| workspace().join("target")).join("compare")
 }
 
-fn workspace() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).expect("the harness is in benches/harness").to_owned()
+/// The root of the repository, even if the harness was built through a link to it.
+pub fn workspace() -> PathBuf {
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let package = package.canonicalize().unwrap_or_else(|_| package.to_owned());
+    package.ancestors().nth(2).expect("the harness is in benches/harness").to_owned()
 }
 
 /// Exact, where `PWD` is stale if cargo was not started by a shell.

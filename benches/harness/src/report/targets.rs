@@ -16,7 +16,7 @@ const OPEN_MAPS: [&str; 3] = ["ggh", "hatrack", "hatrack64"];
 /// The targets whose suites are in `report`, or every target if `all`.
 pub fn grid(report: &Report, all: bool) -> Option<Grid> {
     let mut targets = Verdicts::new(report, all);
-    for group in [controls, speed, batches, memory, older_peers, features] {
+    for group in [controls, speed, programs, batches, memory, older_peers, features] {
         group(&mut targets);
     }
     targets.grid()
@@ -65,6 +65,17 @@ fn speed(targets: &mut Verdicts<'_>) {
         let (dash, dashmap) = (table.row("dash")?, table.row("dashmap")?);
         Some(mean_and_worst(by_column(table, |column| dash.over(dashmap, column))?)?.1)
     });
+}
+
+fn programs(targets: &mut Verdicts<'_>) {
+    let best = |table: &Table| {
+        let of_ours = |column: &str| Some(highest_of_ours(table, |row| table.over_best_peer(row, column))?.0);
+        mean_and_worst(by_column(table, of_ours)?)
+    };
+    targets.add("programs", "Programs: our best map for each over the best peer", AtLeast(1.2), &|table| {
+        plain(Some(best(table)?.0))
+    });
+    targets.add("programs", "The worst of those programs", AtLeast(0.9), &|table| Some(best(table)?.1));
 }
 
 fn batches(targets: &mut Verdicts<'_>) {

@@ -2,6 +2,7 @@
 
 mod plan;
 
+mod programs;
 mod workload;
 
 mod studies;
@@ -31,17 +32,18 @@ pub fn plan<'c>(options: &Options, contenders: &'c [Contender]) -> Result<Vec<Ra
         _ => Effort::FULL,
     };
     let plan = Plan { options, contenders, effort };
-    let mut races = if options.is_custom() { plan.custom()? } else { plan.suites() };
+    let mut races = if options.is_custom() { plan.custom()? } else { plan.suites()? };
     races.retain(|race| race.starts() > 0);
     ensure!(!races.is_empty(), "nothing to run: no chosen contender is in the chosen suites, workloads and key type");
     Ok(races)
 }
 
 impl<'c> Plan<'_, 'c> {
-    fn suites(&self) -> Vec<Race<'c>> {
+    fn suites(&self) -> Result<Vec<Race<'c>>> {
         let chosen = |suite| self.options.suite.contains(suite) || self.options.suite.contains(&Suite::All);
         let all = <Suite as clap::ValueEnum>::value_variants().iter();
-        all.filter(|suite| chosen(suite)).flat_map(|&suite| self.suite(suite)).collect()
+        let races: Result<Vec<_>> = all.filter(|suite| chosen(suite)).map(|&suite| self.suite(suite)).collect();
+        Ok(races?.into_iter().flatten().collect())
     }
 
     fn custom(&self) -> Result<Vec<Race<'c>>> {

@@ -46,6 +46,16 @@ impl Footprint {
     }
 }
 
+/// A factor on a workload's size.
+#[derive(Clone, Copy)]
+pub struct Stretch(f64);
+
+impl Stretch {
+    pub fn of(self, size: usize) -> usize {
+        (size as f64 * self.0).round() as usize
+    }
+}
+
 pub struct Plan<'o, 'c> {
     pub options: &'o Options,
     pub contenders: &'c [Contender],
@@ -78,8 +88,7 @@ impl<'c> Plan<'_, 'c> {
         let options = self.options;
         let named = |contender: &Contender| options.contenders.contains(&contender.name);
         let enters = |contender: &&Contender| match field {
-            Field::Regulars if options.contenders.is_empty() => contender.regular,
-            Field::Regulars => named(contender),
+            Field::Regulars => self.is_wanted(contender),
             Field::Only(belongs) => belongs(contender) && (options.contenders.is_empty() || named(contender)),
         };
         heats.retain(|heat| options.key_type.is_none_or(|key_type| key_type == heat.job.key_type));
@@ -123,6 +132,7 @@ impl<'c> Plan<'_, 'c> {
             },
             Task::Churn { .. } => 6,
             Task::Grow { .. } => 3,
+            Task::Program { .. } => 10,
             _ => 7,
         };
         // Two rounds are the fewest that give an interval.
@@ -142,6 +152,19 @@ impl<'c> Plan<'_, 'c> {
         let (warm_up, timed) = (Duration::from_micros(warm_up), Duration::from_micros(timed));
         let timed = self.options.millis.map_or(timed, Duration::from_millis);
         Turns { count: self.thinned(count), warm_up: warm_up.max(timed / 4), timed }
+    }
+
+    /// Whether it is in the main comparison or, if the user names contenders, among those.
+    pub fn is_wanted(&self, contender: &Contender) -> bool {
+        let named = &self.options.contenders;
+        if named.is_empty() { contender.regular } else { named.contains(&contender.name) }
+    }
+
+    /// The sizes at which the workload `name` is run, each with the name of its column.
+    pub fn stretches(&self, name: &str) -> Vec<(String, Stretch)> {
+        let Some(sizes) = self.options.doubling else { return vec![(name.into(), Stretch(1.0))] };
+        let factors = (0..sizes).map(|nth| (nth as f64 / sizes as f64).exp2());
+        factors.map(|factor| (format!("{name} at {factor:.2}×"), Stretch(factor))).collect()
     }
 
     pub fn thinned(&self, count: usize) -> usize {

@@ -1,5 +1,7 @@
 //! The suites beyond the main comparison. Each asks one question.
 
+use anyhow::Result;
+
 use super::plan::{Field, Plan};
 use crate::catalogue::Suite;
 use crate::catalogue::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
@@ -14,10 +16,11 @@ use crate::task::moves::Order;
 use crate::task::{Measure, Mix, PERCENTILES, Task, Traffic, Turns, external};
 
 impl<'c> Plan<'_, 'c> {
-    pub(super) fn suite(&self, suite: Suite) -> Vec<Race<'c>> {
+    pub(super) fn suite(&self, suite: Suite) -> Result<Vec<Race<'c>>> {
         let both = [U64, KeyType::String];
-        match suite {
+        Ok(match suite {
             Suite::Compare => both.map(|keys| self.compare(keys)).into(),
+            Suite::Programs => vec![self.programs()?],
             Suite::Latency => self.latency(),
             Suite::Threads => vec![self.threads()],
             Suite::Skew => vec![self.skew()],
@@ -35,7 +38,7 @@ impl<'c> Plan<'_, 'c> {
             Suite::Bustle => vec![self.bustle()],
             // It stands for the others.
             Suite::All => Vec::new(),
-        }
+        })
     }
 
     /// The contenders whose names end in one of `suffixes`, and those that they are variants of.

@@ -1,6 +1,6 @@
 //! The workloads of the main comparison.
 
-use super::plan::{Field, Plan};
+use super::plan::{Field, Plan, Stretch};
 use crate::catalogue::Workload;
 use crate::keys::KeyType;
 use crate::race::{Heat, Race};
@@ -16,13 +16,11 @@ impl<'c> Plan<'_, 'c> {
     pub fn workloads(&self, workloads: &[Workload], key_type: KeyType) -> Vec<Heat> {
         let chosen = &self.options.workloads;
         let workloads = workloads.iter().filter(|workload| chosen.is_empty() || chosen.contains(workload));
-        let heat = |workload: &Workload, stretch: f64| {
-            let name = workload.name() + &self.options.doubling.map_or(String::new(), |_| format!(" at {stretch:.2}×"));
-            self.heat(&name, key_type, workload.task(self, key_type, stretch))
+        let heats = |workload: &Workload| {
+            let (workload, sizes) = (*workload, self.stretches(&workload.name()).into_iter());
+            sizes.map(move |(name, stretch)| self.heat(&name, key_type, workload.task(self, key_type, stretch)))
         };
-        let sizes = self.options.doubling.unwrap_or(1);
-        let stretches = (0..sizes).map(|nth| (nth as f64 / sizes as f64).exp2());
-        workloads.flat_map(|workload| stretches.clone().map(move |stretch| heat(workload, stretch))).collect()
+        workloads.flat_map(heats).collect()
     }
 
     /// The entries of a map that no cache holds.
@@ -32,10 +30,8 @@ impl<'c> Plan<'_, 'c> {
 }
 
 impl Workload {
-    /// The workload, at `stretch` times its size.
-    fn task(self, plan: &Plan<'_, '_>, key_type: KeyType, stretch: f64) -> Task {
-        let stretched = |size: usize| (size as f64 * stretch).round() as usize;
-        let traffic = |mix, size| Traffic::new(mix, stretched(size), plan.turns(size));
+    fn task(self, plan: &Plan<'_, '_>, key_type: KeyType, stretch: Stretch) -> Task {
+        let traffic = |mix, size| Traffic::new(mix, stretch.of(size), plan.turns(size));
         let reads = |size, misses| Task::Traffic(Traffic { misses, ..traffic(Mix::READS, size) });
         match self {
             Self::Hit | Self::Miss => reads(plan.options.size.unwrap_or(10_000), self == Self::Miss),
@@ -45,11 +41,11 @@ impl Workload {
             Self::Exchange => Task::Traffic(traffic(Mix::EXCHANGE, plan.medium(200_000))),
             Self::Churn => {
                 // Long enough for several clean-ups of a table that leaves tombstones.
-                let size = stretched(plan.options.size.unwrap_or(100_000 >> plan.effort.large));
+                let size = stretch.of(plan.options.size.unwrap_or(100_000 >> plan.effort.large));
                 Task::Churn { size, fresh: 6 * size, turns: plan.thinned(6) }
             }
             Self::Grow => {
-                let size = stretched(plan.large(if key_type == KeyType::U64 { 2_500_000 } else { 1_250_000 }));
+                let size = stretch.of(plan.large(if key_type == KeyType::U64 { 2_500_000 } else { 1_250_000 }));
                 Task::Grow { size, turns: plan.thinned(16), measure: Measure::Throughput }
             }
             Self::Hot => Task::Traffic(traffic(Mix::OVERWRITE, 10)),

@@ -3,6 +3,7 @@
 mod audit;
 mod latencies;
 mod mix;
+mod ranks;
 mod sample;
 
 mod bench;
@@ -10,12 +11,17 @@ mod crew;
 mod script;
 
 mod drive;
+mod stint;
 
 mod copies;
 pub mod external;
 pub mod garbage;
+mod interner;
 pub mod moves;
+mod search;
+mod sessions;
 mod traffic;
+mod word_count;
 
 mod memory;
 
@@ -26,6 +32,7 @@ pub use latencies::PERCENTILES;
 pub use mix::Mix;
 pub use sample::{Findings, Referee, Stage};
 use serde::{Deserialize, Serialize};
+use stint::Stint;
 pub use traffic::Traffic;
 
 use crate::buffer::MakeBuffers;
@@ -34,7 +41,17 @@ use crate::contender::{Contender, Role};
 use crate::copier::MakeCopier;
 use crate::keys::{Key, KeyType, Keys};
 use crate::map::Setup;
+use crate::programs::{Interner, MakeProgram, Search, Sessions, WordCount};
 use crate::subject::Make;
+
+/// A program of the `programs` suite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Program {
+    WordCount,
+    Interner,
+    Sessions,
+    Search,
+}
 
 /// A workload, with its sizes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -59,6 +76,8 @@ pub enum Task {
     Bustle { mix: external::Mix, capacity_log2: u8 },
     /// Memory, undropped values and `membarrier` calls, while a pool of threads overwrites.
     Garbage(garbage::Pool),
+    /// A program that uses its map about `size` times, run from start to end in each turn.
+    Program { program: Program, size: usize, turns: usize },
 }
 
 impl Task {
@@ -72,7 +91,7 @@ impl Task {
 
     /// Whether it does its own waiting for turns. Any other task runs whole, in one.
     fn takes_turns(&self) -> bool {
-        matches!(self, Self::Traffic(_) | Self::Churn { .. } | Self::Grow { .. })
+        matches!(self, Self::Traffic(_) | Self::Churn { .. } | Self::Grow { .. } | Self::Program { .. })
     }
 }
 
@@ -83,7 +102,7 @@ pub struct Job {
     pub key_type: KeyType,
     pub threads: usize,
     pub seed: u64,
-    /// The user's own keys.
+    /// The user's own keys, or the words of a text.
     pub listed: Option<Vec<String>>,
 }
 
@@ -99,6 +118,15 @@ impl Job {
             (Task::Copy { .. }, _) => unless(contender.maker::<MakeCopier>().is_some()),
             (Task::Bustle { .. }, _) => unless(contender.maker::<RunBustle>().is_some()),
             (Task::Garbage(_), _) => unless(contender.maker::<MakeBuffers>().is_some()),
+            (&Task::Program { program, .. }, _) => {
+                let entered = match program {
+                    Program::WordCount => contender.maker::<MakeProgram<dyn WordCount>>().is_some(),
+                    Program::Interner => contender.maker::<MakeProgram<dyn Interner>>().is_some(),
+                    Program::Sessions => contender.maker::<MakeProgram<dyn Sessions>>().is_some(),
+                    Program::Search => contender.maker::<MakeProgram<dyn Search>>().is_some(),
+                };
+                (!entered).then(|| "not entered in every program".into())
+            }
             (_, KeyType::U64) => unless_keys(contender.maker::<Make<u64>>().is_some()),
             (_, KeyType::String) => unless_keys(contender.maker::<Make<String>>().is_some()),
         }
@@ -121,6 +149,16 @@ impl Job {
             (&Task::Garbage(pool), _) => {
                 garbage::sample(*contender.maker().context(ABSENT)?, pool, &self.keys()?, self.threads, self.seed)
             }
+            (&Task::Program { program, size, turns }, _) => {
+                let stint = &Stint { referee, threads: self.threads, seed: self.seed, size, turns };
+                let text = self.listed.as_deref().unwrap_or_default();
+                match program {
+                    Program::WordCount => word_count::run(stint, *contender.maker().context(ABSENT)?, text),
+                    Program::Interner => interner::run(stint, *contender.maker().context(ABSENT)?),
+                    Program::Sessions => sessions::run(stint, *contender.maker().context(ABSENT)?),
+                    Program::Search => search::run(stint, *contender.maker().context(ABSENT)?),
+                }
+            }
             (_, KeyType::U64) => self.run_on::<u64>(*contender.maker().context(ABSENT)?, referee)?,
             (_, KeyType::String) => self.run_on::<String>(*contender.maker().context(ABSENT)?, referee)?,
         })
@@ -136,7 +174,7 @@ impl Job {
             Task::Tiny { count } => memory::tiny(bench, count),
             Task::Tenfold { size, millis } => memory::tenfold(bench, size, millis),
             Task::Move { size, order } => moves::sample(bench, size, order),
-            Task::Copy { .. } | Task::Bustle { .. } | Task::Garbage(_) => {
+            Task::Copy { .. } | Task::Bustle { .. } | Task::Garbage(_) | Task::Program { .. } => {
                 unreachable!("these have makers of their own")
             }
         })

@@ -6,6 +6,7 @@ use super::audit::{Audited, check_reads};
 use super::bench::{Bench, abandon};
 use super::drive::{Measure, Turns, Until, drive};
 use super::mix::Mix;
+use super::ranks::Ranks;
 use super::sample::{Findings, Stage};
 use super::script::Script;
 use crate::keys::Key;
@@ -74,37 +75,6 @@ impl Traffic {
     }
 }
 
-/// Draws numbers below a bound.
-enum Ranks {
-    Uniform(usize),
-    /// The running totals of the weights.
-    Zipf(Vec<f64>),
-}
-
-impl Ranks {
-    fn new(size: usize, skew: f64) -> Self {
-        if skew == 0.0 {
-            return Self::Uniform(size);
-        }
-        let mut total = 0.0;
-        let add = |rank| {
-            total += (rank as f64).powf(-skew);
-            total
-        };
-        Self::Zipf((1..=size).map(add).collect())
-    }
-
-    fn draw(&self, random: &mut fastrand::Rng) -> usize {
-        match self {
-            Self::Uniform(size) => random.usize(..size),
-            Self::Zipf(totals) => {
-                let point = random.f64() * totals[totals.len() - 1];
-                totals.partition_point(|&total| total < point)
-            }
-        }
-    }
-}
-
 pub(super) fn grow<K: Key>(bench: &Bench<'_, K>, size: usize, turns: usize, measure: Measure) -> Findings {
     let mut map = bench.empty_map();
     let share = |thread| size * thread / bench.threads..size * (thread + 1) / bench.threads;
@@ -134,19 +104,4 @@ pub(super) fn churn<K: Key>(bench: &Bench<'_, K>, size: usize, fresh: usize, tur
     let verdict = map.check_len(size).and_then(|()| map.check_contents(&bench.keys, fresh..fresh + size));
     abandon((map, scripts));
     Findings::new(outcome.samples, verdict)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn zipf_draws_follow_their_weights() {
-        let (ranks, mut random) = (Ranks::new(3, 1.0), fastrand::Rng::with_seed(1));
-        let mut counts = [0_i32; 3];
-        (0..11_000).for_each(|_| counts[ranks.draw(&mut random)] += 1);
-        for (count, expected) in counts.into_iter().zip([6000, 3000, 2000]) {
-            assert!((count - expected).abs() < 200, "{counts:?}");
-        }
-    }
 }

@@ -1,45 +1,19 @@
-//! The maps that people use today, each through its fastest ordinary calls.
+//! The peers, each through its fastest ordinary calls.
 
 use std::cell::Cell;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 use std::mem::replace;
 use std::sync::RwLock;
 
 use crate::buffer::{Buffer, Buffers};
-use crate::contender::{Contender, Role};
 use crate::keys::Key;
 use crate::map::{Fold, Setup, Shared};
 
-/// Every peer, baseline and ceiling.
-pub fn all() -> Vec<Contender> {
-    fn both<I: Shared<Key = u64>, S: Shared<Key = String>>(name: &str, role: Role) -> Contender {
-        Contender::new(name, role).map::<I>().map::<S>().bustle::<I>()
-    }
-    vec![
-        both::<Papaya<_, false>, Papaya<_, false>>("papaya", Role::Peer).buffers::<Papaya<u64, false, Buffer>>(),
-        both::<Papaya<_, true>, Papaya<_, true>>("papaya-tuned", Role::Peer).buffers::<Papaya<u64, true, Buffer>>(),
-        both::<Dashmap<_>, Dashmap<_>>("dashmap", Role::Peer).buffers::<Dashmap<u64, Fold, Buffer>>(),
-        both::<Scc<_>, Scc<_>>("scc", Role::Peer),
-        both::<SccIndex<_>, SccIndex<_>>("scc-index", Role::Peer),
-        Contender::new("leapfrog", Role::Peer).map::<Leapfrog>().bustle::<Leapfrog>().known_fault(
-            "it reserves two values, reports a write that lost a race as done, and frees old tables with no pins",
-        ),
-        both::<Flurry<_>, Flurry<_>>("flurry", Role::Baseline),
-        both::<Locked<_>, Locked<_>>("rwlock", Role::Baseline),
-        Contender::new("hashbrown", Role::Ceiling).map::<Hashbrown<u64>>().map::<Hashbrown<String>>(),
-    ]
-}
-
-/// dashmap with the hasher `S`, which stands for the peers when hashers are compared.
-pub fn dashmap_with<S: BuildHasher + Default + Clone + Send + Sync + 'static>(name: &str) -> Contender {
-    Contender::new(name, Role::Baseline).map::<Dashmap<u64, S>>().map::<Dashmap<String, S>>().extra()
-}
-
 /// papaya as it comes or, if `TUNED`, with 1,024 retires a batch and blocking resizes.
-pub struct Papaya<K, const TUNED: bool, V = u64>(papaya::HashMap<K, V, Fold>);
+pub struct Papaya<K, const TUNED: bool, V = u64>(pub(super) papaya::HashMap<K, V, Fold>);
 
 impl<K, const TUNED: bool, V> Papaya<K, TUNED, V> {
-    fn with_capacity(capacity: usize) -> Self {
+    pub(super) fn with_capacity(capacity: usize) -> Self {
         let mut builder = papaya::HashMap::builder().hasher(Fold::default()).capacity(capacity);
         if TUNED {
             let collector = seize::Collector::new().batch_size(1024);
@@ -97,10 +71,10 @@ impl<K: Key, const TUNED: bool> Shared for Papaya<K, TUNED> {
 }
 
 /// dashmap with 64 shards, or with its own default where that is more.
-pub struct Dashmap<K, S = Fold, V = u64>(dashmap::DashMap<K, V, S>);
+pub struct Dashmap<K, S = Fold, V = u64>(pub(super) dashmap::DashMap<K, V, S>);
 
-impl<K: Key, S: BuildHasher + Default + Clone, V> Dashmap<K, S, V> {
-    fn with_capacity(capacity: usize) -> Self {
+impl<K: Eq + Hash, S: BuildHasher + Default + Clone, V> Dashmap<K, S, V> {
+    pub(super) fn with_capacity(capacity: usize) -> Self {
         let shards = (4 * crate::cores::count()).next_power_of_two().max(64);
         Self(dashmap::DashMap::with_capacity_and_hasher_and_shard_amount(capacity, S::default(), shards))
     }
@@ -183,7 +157,7 @@ impl<K: Key> Shared for Scc<K> {
     }
 }
 
-struct SccIndex<K>(scc::HashIndex<K, u64, Fold>);
+pub struct SccIndex<K>(scc::HashIndex<K, u64, Fold>);
 
 impl<K: Key> SccIndex<K> {
     #[inline]
@@ -238,7 +212,7 @@ impl<K: Key> Shared for SccIndex<K> {
 }
 
 /// Its keys must be `Copy`. The harness never writes the two values that it reserves.
-struct Leapfrog(leapfrog::LeapMap<u64, u64, Fold>);
+pub struct Leapfrog(leapfrog::LeapMap<u64, u64, Fold>);
 
 impl Shared for Leapfrog {
     type Key = u64;
@@ -273,7 +247,7 @@ impl Shared for Leapfrog {
 }
 
 /// flurry, with the batch of tuned papaya.
-struct Flurry<K>(flurry::HashMap<K, u64, Fold>);
+pub struct Flurry<K>(flurry::HashMap<K, u64, Fold>);
 
 impl<K: Key> Shared for Flurry<K> {
     type Key = K;
@@ -317,7 +291,7 @@ impl<K: Key> Shared for Flurry<K> {
     }
 }
 
-struct Locked<K>(RwLock<std::collections::HashMap<K, u64, Fold>>);
+pub struct Locked<K>(RwLock<std::collections::HashMap<K, u64, Fold>>);
 
 const UNPOISONED: &str = "no writer panics";
 
@@ -354,7 +328,7 @@ impl<K: Key> Shared for Locked<K> {
     }
 }
 
-struct Hashbrown<K>(hashbrown::HashMap<K, u64, Fold>);
+pub struct Hashbrown<K>(hashbrown::HashMap<K, u64, Fold>);
 
 const READ_ONLY: &str = "a ceiling is entered only in races with no writes";
 
