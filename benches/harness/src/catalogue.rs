@@ -9,6 +9,8 @@ pub enum Suite {
     Compare,
     /// A word count, an interner, a session cache and a graph search
     Programs,
+    /// Latency at a fixed rate: with more threads than cores, a stopped writer, and growth
+    Stalls,
     /// Percentiles of single operations, steady and while growing to 10M
     Latency,
     /// 1, 16 and 64 threads

@@ -22,6 +22,7 @@ mod paths;
 #[macro_use]
 pub mod programs;
 mod spin;
+mod stopper;
 
 mod awake;
 mod buffer;

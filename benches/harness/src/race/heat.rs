@@ -13,6 +13,11 @@ pub struct Heat {
 }
 
 impl Heat {
+    pub fn on_threads(mut self, threads: usize) -> Self {
+        self.job.threads = threads;
+        self
+    }
+
     /// All contenders get the same keys in a round, and each round has others.
     pub(super) fn job_of(&self, round: usize) -> Job {
         Job { seed: self.job.seed.wrapping_add(round as u64), ..self.job.clone() }

@@ -35,6 +35,30 @@ pub fn headline(report: &Report) -> Option<String> {
     (!chart.panels.is_empty()).then(|| chart.svg())
 }
 
+/// What a stopped writer and growth cost the other operations, if that was measured.
+pub fn stalls(report: &Report) -> Option<String> {
+    let of_case = |(id, title): (&str, &str)| {
+        let table = report.table(id)?;
+        Some(panel(table, title.into(), table.deciding(), |row| matches!(row.role, Role::Ours | Role::Peer)))
+    };
+    let cases = [("stalls-stopped", "Another thread is stopped as it writes"), ("stalls-growing", "The map grows")];
+    let chart = Chart {
+        title: "How long one operation in a thousand waits".into(),
+        subtitle: format!("p99.9 at a million operations a second, on a logarithmic scale. Shorter is better. {KEY}"),
+        panels: cases.into_iter().filter_map(of_case).collect(),
+        scale: Scale::Logarithmic,
+        label: duration,
+    };
+    (!chart.panels.is_empty()).then(|| chart.svg())
+}
+
+fn duration(nanos: f64) -> String {
+    match nanos {
+        1e6.. => format!("{} ms", figure(nanos / 1e6)),
+        _ => format!("{} µs", figure(nanos / 1e3)),
+    }
+}
+
 /// The rows that are `shown` and have a figure in `columns`, ranked.
 fn panel<'t>(table: &'t Table, title: String, columns: &[String], shown: fn(&Row) -> bool) -> Panel<'t> {
     let rows = table.rows.iter().filter(|row| row.control_of.is_none() && shown(row));

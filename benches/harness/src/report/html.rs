@@ -38,6 +38,7 @@ pub fn page(report: &Report) -> String {
         page += &element("p", " class=\"failure\"", &failures.to_string());
     }
     page.extend(chart::headline(report));
+    page.extend(chart::stalls(report));
     for table in report.tables() {
         page += &section(table);
     }

@@ -84,6 +84,9 @@ fn figures(report: &Report, name: &str, charts: &mut Vec<(String, String)>) -> O
         ("machine", _) => Some(escape(&format!("{}. {}.", report.machine, report.versions()))),
         ("targets", _) => targets::grid(report, true).as_ref().map(grid),
         ("headline", _) => chart::headline(report).map(|svg| image(name, "Geometric means of the comparison", svg)),
+        ("stalls", _) => {
+            chart::stalls(report).map(|svg| image(name, "Latency with a stopped writer and in growth", svg))
+        }
         (_, Some(id)) => report.table(id).map(|table| image(id, &table.heading.title, chart::columns(table))),
         (id, None) => report.table(id).map(section),
     }

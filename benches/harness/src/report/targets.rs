@@ -16,7 +16,7 @@ const OPEN_MAPS: [&str; 3] = ["ggh", "hatrack", "hatrack64"];
 /// The targets whose suites are in `report`, or every target if `all`.
 pub fn grid(report: &Report, all: bool) -> Option<Grid> {
     let mut targets = Verdicts::new(report, all);
-    for group in [controls, speed, programs, batches, memory, older_peers, features] {
+    for group in [controls, speed, programs, stalls, batches, memory, older_peers, features] {
         group(&mut targets);
     }
     targets.grid()
@@ -76,6 +76,17 @@ fn programs(targets: &mut Verdicts<'_>) {
         plain(Some(best(table)?.0))
     });
     targets.add("programs", "The worst of those programs", AtLeast(0.9), &|table| Some(best(table)?.1));
+}
+
+fn stalls(targets: &mut Verdicts<'_>) {
+    for (id, case) in [("stalls-stopped", "with a stopped writer"), ("stalls-growing", "while growing")] {
+        targets.add(id, &format!("p99.9 {case}: our lowest over the lowest of the others"), AtMost(1.0), &|table| {
+            let others = table.rows.iter().filter(|row| row.role != Role::Ours).map(|row| &*row.contender);
+            let (_, rival) = lowest(others, |other| table.row(other)?.level("p99.9"))?;
+            let (ratio, map) = lowest(ours(table), |map| ratio(table, map, &rival, table.deciding()))?;
+            Some((ratio, format!("{map} over {rival}")))
+        });
+    }
 }
 
 fn batches(targets: &mut Verdicts<'_>) {

@@ -3,6 +3,7 @@
 mod plan;
 
 mod programs;
+mod stalls;
 mod workload;
 
 mod studies;

@@ -187,3 +187,12 @@ impl<'c> Plan<'_, 'c> {
 fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// A count, with `k` or `M` where that is exact.
+pub fn short(count: usize) -> String {
+    match count {
+        1_000_000.. if count.is_multiple_of(100_000) => format!("{}M", count as f64 / 1e6),
+        1000.. if count.is_multiple_of(1000) => format!("{}k", count / 1000),
+        _ => count.to_string(),
+    }
+}

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::plan::{Field, Plan};
+use super::plan::{Field, Plan, short};
 use crate::catalogue::Suite;
 use crate::catalogue::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
 use crate::contender::{Contender, Role};
@@ -21,6 +21,7 @@ impl<'c> Plan<'_, 'c> {
         Ok(match suite {
             Suite::Compare => both.map(|keys| self.compare(keys)).into(),
             Suite::Programs => vec![self.programs()?],
+            Suite::Stalls => self.stalls(),
             Suite::Latency => self.latency(),
             Suite::Threads => vec![self.threads()],
             Suite::Skew => vec![self.skew()],
@@ -77,7 +78,7 @@ impl<'c> Plan<'_, 'c> {
                 }
                 let mut named = self.heat(&format!("{} ×{threads}", heat.name), U64, heat.job.task);
                 named.rounds = named.rounds.min(if threads == 1 { usize::MAX } else { 4 });
-                heats.push(on_threads(threads, named));
+                heats.push(named.on_threads(threads));
             }
         }
         self.speeds("threads", "Throughput by number of threads", Field::Regulars, heats)
@@ -98,7 +99,7 @@ impl<'c> Plan<'_, 'c> {
         let count = 20_000 >> self.effort.medium;
         let columns = ["one-entry map", "one-entry map, resident"].map(String::from).into();
         let tiny = Heat { columns, ..self.heat("one-entry map", U64, Task::Tiny { count }) };
-        let heats = [tiny, self.heat("an entry", U64, Task::Resident { size })].map(|heat| on_threads(1, heat)).into();
+        let heats = [tiny, self.heat("an entry", U64, Task::Resident { size })].map(|heat| heat.on_threads(1)).into();
         let (count, size) = (short(count), short(size));
         let title = format!("A one-entry map among {count}, and resident memory an entry from {size} to twice that");
         self.race("memory", &title, ("bytes", Lower), Field::Regulars, heats, 3)
@@ -109,7 +110,7 @@ impl<'c> Plan<'_, 'c> {
             let heat = Heat { columns: garbage::columns(), ..self.heat(name, U64, Task::Garbage(pool)) };
             let title = format!("Overwriting {} buffers of {} KiB {pace}", short(pool.keys), pool.bytes >> 10);
             let field = |each: &Contender| heat.job.excuse(each).is_none();
-            let heats = vec![on_threads(threads, heat.clone())];
+            let heats = vec![heat.clone().on_threads(threads)];
             let unit = ("units by column", Lower);
             let mut race = self.race(&format!("garbage-{name}"), &title, unit, Field::Only(&field), heats, 5);
             if !membarrier::is_counted() {
@@ -192,7 +193,7 @@ impl<'c> Plan<'_, 'c> {
         let writers = if busy { (self.options.threads - 1).max(1) } else { 0 };
         let heat = |size: usize| {
             let task = Task::Copy { size, writers, millis: self.millis().div_ceil(2) };
-            on_threads(writers + 1, self.heat(&short(size), U64, task))
+            self.heat(&short(size), U64, task).on_threads(writers + 1)
         };
         let mut sizes = vec![10, self.medium(1000), self.medium(100_000), self.large(1_000_000)];
         sizes.sort_unstable();
@@ -208,10 +209,8 @@ impl<'c> Plan<'_, 'c> {
         let mut heats = Vec::new();
         for size in [largest / 10, largest].into_iter().filter(|&size| size > 0) {
             for (name, order) in [("random", Order::Random), ("reversed", Order::Reversed), ("own", Order::Iteration)] {
-                heats.push(on_threads(
-                    1,
-                    self.heat(&format!("{name} {}", short(size)), U64, Task::Move { size, order }),
-                ));
+                heats
+                    .push(self.heat(&format!("{name} {}", short(size)), U64, Task::Move { size, order }).on_threads(1));
             }
         }
         let field = |each: &Contender| each.regular && each.role == Role::Ours;
@@ -227,19 +226,5 @@ impl<'c> Plan<'_, 'c> {
         let heats = [("read-heavy", ReadHeavy), ("exchange", Exchange), ("rapid-grow", RapidGrow)].map(heat).into();
         let title = format!("The conc-map-bench mixes in bustle, presized to 2^{capacity_log2}");
         self.race("bustle", &title, ("Mops/s", Higher), Field::Regulars, heats, 3)
-    }
-}
-
-fn on_threads(threads: usize, mut heat: Heat) -> Heat {
-    heat.job.threads = threads;
-    heat
-}
-
-/// A count, with `k` or `M` where that is exact.
-fn short(count: usize) -> String {
-    match count {
-        1_000_000.. if count.is_multiple_of(100_000) => format!("{}M", count as f64 / 1e6),
-        1000.. if count.is_multiple_of(1000) => format!("{}k", count / 1000),
-        _ => count.to_string(),
     }
 }

@@ -20,6 +20,7 @@ mod interner;
 pub mod moves;
 mod search;
 mod sessions;
+pub mod stalls;
 mod traffic;
 mod word_count;
 
@@ -76,6 +77,8 @@ pub enum Task {
     Bustle { mix: external::Mix, capacity_log2: u8 },
     /// Memory, undropped values and `membarrier` calls, while a pool of threads overwrites.
     Garbage(garbage::Pool),
+    /// Percentiles of latency at a fixed rate of arrival.
+    Stall(stalls::Stall),
     /// A program that uses its map about `size` times, run from start to end in each turn.
     Program { program: Program, size: usize, turns: usize },
 }
@@ -91,7 +94,10 @@ impl Task {
 
     /// Whether it does its own waiting for turns. Any other task runs whole, in one.
     fn takes_turns(&self) -> bool {
-        matches!(self, Self::Traffic(_) | Self::Churn { .. } | Self::Grow { .. } | Self::Program { .. })
+        matches!(
+            self,
+            Self::Traffic(_) | Self::Churn { .. } | Self::Grow { .. } | Self::Program { .. } | Self::Stall(_)
+        )
     }
 }
 
@@ -170,6 +176,7 @@ impl Job {
             Task::Traffic(ref traffic) => traffic.run(bench),
             Task::Churn { size, fresh, turns } => traffic::churn(bench, size, fresh, turns),
             Task::Grow { size, turns, measure } => traffic::grow(bench, size, turns, measure),
+            Task::Stall(stall) => stall.run(bench),
             Task::Resident { size } => memory::resident(bench, size),
             Task::Tiny { count } => memory::tiny(bench, count),
             Task::Tenfold { size, millis } => memory::tenfold(bench, size, millis),
