@@ -64,7 +64,7 @@ pub enum Workload {
     Exchange,
     /// Inserts a key never seen before and removes the oldest, at 100k entries
     Churn,
-    /// Inserts from empty to 2.5M entries
+    /// Inserts from empty to 1.25M entries
     Grow,
     /// Half reads, half overwrites, on ten keys
     Hot,

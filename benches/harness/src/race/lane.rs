@@ -20,16 +20,24 @@ pub struct Lane<'c> {
     worker: Option<Worker>,
     awaited: Option<Stage>,
     /// What each round found, or why it ended early.
-    rounds: Vec<Result<Findings>>,
+    endings: Vec<Result<Findings>>,
 }
 
 impl<'c> Lane<'c> {
     pub fn new(contender: &'c Contender) -> Self {
-        Self { contender, is_control: false, worker: None, awaited: None, rounds: Vec::new() }
+        Self { contender, is_control: false, worker: None, awaited: None, endings: Vec::new() }
     }
 
     pub fn control(contender: &'c Contender) -> Self {
         Self { is_control: true, ..Self::new(contender) }
+    }
+
+    /// A map that is only shown for scale leaves after half of the rounds, or three.
+    pub fn rounds(&self, heat: &Heat) -> usize {
+        match self.contender.role {
+            Role::Ours | Role::Peer => heat.rounds,
+            Role::Baseline | Role::Ceiling => heat.rounds.div_ceil(2).max(3).min(heat.rounds),
+        }
     }
 
     /// Whether its map is known to have faults.
@@ -39,7 +47,7 @@ impl<'c> Lane<'c> {
 
     /// Starts a round, unless an earlier one has broken down and so failed the run.
     pub fn start(&mut self, job: &Job) -> Result<()> {
-        if self.is_suspect() || self.rounds.iter().all(Result::is_ok) {
+        if self.is_suspect() || self.endings.iter().all(Result::is_ok) {
             self.worker = Some(Worker::start(self.contender, job)?);
         }
         Ok(())
@@ -72,7 +80,7 @@ impl<'c> Lane<'c> {
         };
         (self.worker, self.awaited) = (None, None);
         let finished = ending.is_ok();
-        self.rounds.push(ending);
+        self.endings.push(ending);
         finished
     }
 
@@ -83,7 +91,7 @@ impl<'c> Lane<'c> {
             false => Row::new(name.clone(), *role),
         };
         let name = &empty.contender;
-        if let Some(problems) = self.problems(heat.rounds) {
+        if let Some(problems) = self.problems(self.rounds(heat)) {
             let problem = format!("{name} in {}: {problems}.", heat.name);
             let Some(reason) = known_fault else { return table.failures.push(problem) };
             let caveat = format!("{name} keeps the timings of its wrong rounds. Its faults are known: {reason}.");
@@ -94,9 +102,9 @@ impl<'c> Lane<'c> {
             table.rows.push(empty.clone());
             table.rows.len() - 1
         });
-        for (round, findings) in self.rounds.iter().enumerate() {
+        for (round, findings) in self.endings.iter().enumerate() {
             for (turn, sample) in findings.iter().flat_map(|findings| &findings.samples).enumerate() {
-                for (column, &value) in heat.columns.iter().zip(&sample.values) {
+                for (column, &value) in heat.columns[sample.column..].iter().zip(&sample.values) {
                     table.rows[place].push(column, value, Occasion { round, turn, line_ns: sample.line });
                 }
             }
@@ -104,8 +112,8 @@ impl<'c> Lane<'c> {
     }
 
     fn problems(&self, rounds: usize) -> Option<String> {
-        let faults = self.rounds.iter().flatten().filter_map(|findings| findings.fault.clone()).collect();
-        let breakdowns = self.rounds.iter().filter_map(|round| Some(round.as_ref().err()?.to_string())).collect();
+        let faults = self.endings.iter().flatten().filter_map(|findings| findings.fault.clone()).collect();
+        let breakdowns = self.endings.iter().filter_map(|round| Some(round.as_ref().err()?.to_string())).collect();
         let tell = |(what, all): (&str, Vec<String>)| {
             all.first().map(|first| format!("{what} in {} of {rounds} rounds: {first}", all.len()))
         };

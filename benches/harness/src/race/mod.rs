@@ -29,7 +29,7 @@ pub struct Race<'c> {
 impl<'c> Race<'c> {
     /// The number of processes to run.
     pub fn starts(&self) -> usize {
-        self.heats.iter().map(|heat| self.lanes(heat).len() * heat.rounds).sum()
+        self.heats.iter().map(|heat| self.lanes(heat).iter().map(|lane| lane.rounds(heat)).sum::<usize>()).sum()
     }
 
     fn lanes(&self, heat: &Heat) -> Vec<Lane<'c>> {
@@ -45,16 +45,18 @@ impl<'c> Race<'c> {
     }
 
     pub fn run(&self, progress: &ProgressBar) -> Result<Table> {
-        let _awake = Awake::keep();
         let columns = self.heats.iter().flat_map(|heat| heat.columns.clone()).collect();
         let mut table = Table::new(self.heading.clone(), columns);
         table.notes = self.absences();
         for heat in &self.heats {
             progress.set_message(format!("{}: {}", self.heading.id, heat.name));
+            // Turns follow each other too closely for a core to go idle, and one slice of a spinner would spoil one.
+            let _awake = (!heat.job.task.takes_turns()).then(Awake::keep);
             let mut lanes = self.lanes(heat);
             for round in 0..heat.rounds {
-                round::run(&heat.job_of(round), &mut lanes)?;
-                progress.inc(lanes.len() as u64);
+                let starters: Vec<_> = lanes.iter_mut().filter(|lane| round < lane.rounds(heat)).collect();
+                progress.inc(starters.len() as u64);
+                round::run(&heat.job_of(round), starters)?;
             }
             lanes.into_iter().for_each(|lane| lane.record(heat, &mut table));
         }

@@ -7,8 +7,7 @@ use anyhow::Result;
 use super::lane::Lane;
 use crate::task::{Job, Stage};
 
-pub fn run(job: &Job, lanes: &mut [Lane<'_>]) -> Result<()> {
-    let mut lanes: Vec<_> = lanes.iter_mut().collect();
+pub fn run(job: &Job, mut lanes: Vec<&mut Lane<'_>>) -> Result<()> {
     let (mut random, mut slowest) = (fastrand::Rng::with_seed(job.seed), None);
     // The patience with a map that is known to hang is set by the others, so at first they go before it.
     let trusted_first = |lanes: &mut [&mut Lane<'_>]| lanes.sort_by_key(|lane| lane.is_suspect());

@@ -6,14 +6,21 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
     pub value: f64,
-    /// Half the width of the interval of the value's logarithm. One round gives none.
-    margin: Option<f64>,
+    /// One round gives none.
+    error: Option<Error>,
+}
+
+/// The uncertainty of a logarithm.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Error {
+    variance: f64,
+    degrees_of_freedom: f64,
 }
 
 impl Estimate {
     /// A figure of which nothing more is known.
     pub fn bare(value: f64) -> Self {
-        Self { value, margin: None }
+        Self { value, error: None }
     }
 
     /// The geometric mean of independent rounds, with Student's interval. `None` unless all are positive.
@@ -24,24 +31,29 @@ impl Estimate {
         let count = rounds.len() as f64;
         let mean = rounds.iter().map(|round| round.ln()).sum::<f64>() / count;
         let squares: f64 = rounds.iter().map(|round| (round.ln() - mean).powi(2)).sum();
-        let margin = (rounds.len() > 1).then(|| student(rounds.len() - 1) * (squares / (count - 1.0) / count).sqrt());
-        Some(Self { value: mean.exp(), margin })
+        let error = Error { variance: squares / (count - 1.0) / count, degrees_of_freedom: count - 1.0 };
+        Some(Self { value: mean.exp(), error: (rounds.len() > 1).then_some(error) })
     }
 
     /// The geometric mean of independent estimates. `None` if there are none, or one is missing.
     pub fn mean(parts: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
         let parts: Vec<Self> = parts.into_iter().collect::<Option<_>>()?;
         let value = Self::of_rounds(&parts.iter().map(|part| part.value).collect::<Vec<_>>())?.value;
-        Some(Self { value, margin: joint_margin(&parts).map(|margin| margin / parts.len() as f64) })
+        Some(Self { value, error: joint_error(&parts, 1.0 / parts.len() as f64) })
     }
 
     /// This over an independent estimate.
     pub fn over(self, other: Self) -> Self {
-        Self { value: self.value / other.value, margin: joint_margin(&[self, other]) }
+        Self { value: self.value / other.value, error: joint_error(&[self, other], 1.0) }
+    }
+
+    /// Half the width of the interval of the value's logarithm.
+    fn margin(self) -> Option<f64> {
+        self.error.map(|error| student((error.degrees_of_freedom + 1e-6).max(1.0) as usize) * error.variance.sqrt())
     }
 
     pub fn interval(self) -> Option<(f64, f64)> {
-        self.margin.map(|margin| (self.value / margin.exp(), self.value * margin.exp()))
+        self.margin().map(|margin| (self.value / margin.exp(), self.value * margin.exp()))
     }
 
     /// Whether the interval holds `level`.
@@ -59,19 +71,23 @@ impl Estimate {
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{:.2}", if self.is_tie() { "≈" } else { "" }, self.value)?;
-        self.margin.map_or(Ok(()), |margin| write!(f, " ±{:.0}%", 100.0 * margin.exp_m1()))
+        self.margin().map_or(Ok(()), |margin| write!(f, " ±{:.0}%", 100.0 * margin.exp_m1()))
     }
 }
 
-/// The margin of a product or quotient of independent `parts`.
-fn joint_margin(parts: &[Estimate]) -> Option<f64> {
-    parts.iter().map(|part| Some(part.margin?.powi(2))).sum::<Option<f64>>().map(f64::sqrt)
+/// That of a product or quotient of independent `parts`, to some `power`, by Welch and Satterthwaite's equation.
+fn joint_error(parts: &[Estimate], power: f64) -> Option<Error> {
+    let errors: Vec<_> = parts.iter().map(|part| part.error).collect::<Option<_>>()?;
+    let variance: f64 = errors.iter().map(|error| error.variance).sum();
+    let doubt: f64 = errors.iter().map(|error| error.variance.powi(2) / error.degrees_of_freedom).sum();
+    let degrees_of_freedom = if doubt > 0.0 { variance.powi(2) / doubt } else { 1.0 };
+    Some(Error { variance: variance * power.powi(2), degrees_of_freedom })
 }
 
 /// The 97.5th percentile of Student's distribution, to within 0.01.
 fn student(degrees: usize) -> f64 {
     const FIRST: [f64; 5] = [12.706, 4.303, 3.182, 2.776, 2.571];
-    let series = || 1.96 + 2.372 / degrees as f64 + 3.2 / (degrees * degrees) as f64;
+    let series = || 1.96 + 2.372 / degrees as f64 + 3.2 / (degrees as f64).powi(2);
     FIRST.get(degrees - 1).copied().unwrap_or_else(series)
 }
 
@@ -94,6 +110,9 @@ mod tests {
             let mut estimate = || Estimate::of_rounds(&(0..rounds).map(|_| noisy()).collect::<Vec<_>>()).unwrap();
             let held = (0..2000).filter(|_| estimate().admits(1.5)).count();
             assert!((1870..=1930).contains(&held), "{held} with {rounds} rounds");
+            let mut mean = || Estimate::mean((0..10).map(|_| Some(estimate()))).unwrap();
+            let held = (0..1000).filter(|_| mean().admits(1.5)).count();
+            assert!((930..=980).contains(&held), "{held} for a mean of ten, with {rounds} rounds");
         }
     }
 

@@ -128,10 +128,10 @@ impl<'c> Plan<'_, 'c> {
             Task::Traffic(traffic) => match Footprint::of(traffic.size) {
                 Footprint::Small => 12,
                 Footprint::Medium => 8,
-                Footprint::Large => 2,
+                Footprint::Large => 4,
             },
-            Task::Churn { .. } => 6,
-            Task::Grow { .. } => 3,
+            Task::Churn { .. } => 4,
+            Task::Grow { .. } => 5,
             Task::Program { .. } => 10,
             _ => 7,
         };
@@ -147,7 +147,7 @@ impl<'c> Plan<'_, 'c> {
         let (count, warm_up, timed) = match Footprint::of(entries) {
             Footprint::Small => (12, 500, 1000),
             Footprint::Medium => (6, 4000, 4000),
-            Footprint::Large => (24, 4000, 4000),
+            Footprint::Large => (16, 2000, 3000),
         };
         let (warm_up, timed) = (Duration::from_micros(warm_up), Duration::from_micros(timed));
         let timed = self.options.millis.map_or(timed, Duration::from_millis);

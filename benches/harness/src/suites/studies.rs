@@ -13,7 +13,7 @@ use crate::race::{Heat, Race};
 use crate::report::Better::{Higher, Lower};
 use crate::task::garbage::{self, PAUSE, Pace, Pool};
 use crate::task::moves::Order;
-use crate::task::{Measure, Mix, PERCENTILES, Task, Traffic, Turns, external};
+use crate::task::{Lookup, Measure, Mix, PERCENTILES, Task, Traffic, Turns, external};
 
 impl<'c> Plan<'_, 'c> {
     pub(super) fn suite(&self, suite: Suite) -> Result<Vec<Race<'c>>> {
@@ -167,8 +167,9 @@ impl<'c> Plan<'_, 'c> {
         let capacity = slots / 4 * 3;
         let mut heats = Vec::new();
         for (load, size) in [("0.5", slots / 2), ("0.75", capacity - capacity / 128)] {
-            for (name, misses) in [("hit", false), ("miss", true)] {
-                let traffic = Traffic { misses, capacity, ..Traffic::new(Mix::READS, size, self.turns(size)) };
+            for (name, lookup) in [("hit", Lookup::Hits), ("miss", Lookup::Misses)] {
+                let traffic =
+                    Traffic { lookups: vec![lookup], capacity, ..Traffic::new(Mix::READS, size, self.turns(size)) };
                 heats.push(self.heat(&format!("{name} at {load}"), U64, Task::Traffic(traffic)));
             }
         }

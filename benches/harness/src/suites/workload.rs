@@ -4,7 +4,7 @@ use super::plan::{Field, Plan, Stretch};
 use crate::catalogue::Workload;
 use crate::keys::KeyType;
 use crate::race::{Heat, Race};
-use crate::task::{Measure, Mix, Task, Traffic};
+use crate::task::{Lookup, Measure, Mix, Task, Traffic};
 
 impl<'c> Plan<'_, 'c> {
     pub fn compare(&self, key_type: KeyType) -> Race<'c> {
@@ -20,7 +20,20 @@ impl<'c> Plan<'_, 'c> {
             let (workload, sizes) = (*workload, self.stretches(&workload.name()).into_iter());
             sizes.map(move |(name, stretch)| self.heat(&name, key_type, workload.task(self, key_type, stretch)))
         };
-        workloads.flat_map(heats).collect()
+        let mut heats: Vec<Heat> = workloads.flat_map(heats).collect();
+        // Filling a big map takes longer than racing it, so the misses use that of the hits.
+        while let Some(misses) = heats.iter().position(|heat| heat.name.starts_with("big-miss")) {
+            let name = heats[misses].name.replace("big-miss", "big-hit");
+            let Some(hits) = heats.iter().position(|heat| heat.name == name) else { break };
+            let misses = heats.remove(misses);
+            let hits = &mut heats[hits];
+            if let Task::Traffic(traffic) = &mut hits.job.task {
+                traffic.lookups.push(Lookup::Misses);
+                hits.name = format!("{name} and {}", misses.name);
+                hits.columns.extend(misses.columns);
+            }
+        }
+        heats
     }
 
     /// The entries of a map that no cache holds.
@@ -32,7 +45,12 @@ impl<'c> Plan<'_, 'c> {
 impl Workload {
     fn task(self, plan: &Plan<'_, '_>, key_type: KeyType, stretch: Stretch) -> Task {
         let traffic = |mix, size| Traffic::new(mix, stretch.of(size), plan.turns(size));
-        let reads = |size, misses| Task::Traffic(Traffic { misses, ..traffic(Mix::READS, size) });
+        let reads = |size, misses| {
+            Task::Traffic(Traffic {
+                lookups: vec![if misses { Lookup::Misses } else { Lookup::Hits }],
+                ..traffic(Mix::READS, size)
+            })
+        };
         match self {
             Self::Hit | Self::Miss => reads(plan.options.size.unwrap_or(10_000), self == Self::Miss),
             Self::BigHit | Self::BigMiss => reads(plan.big(key_type), self == Self::BigMiss),
@@ -42,11 +60,11 @@ impl Workload {
             Self::Churn => {
                 // Long enough for several clean-ups of a table that leaves tombstones.
                 let size = stretch.of(plan.options.size.unwrap_or(100_000 >> plan.effort.large));
-                Task::Churn { size, fresh: 6 * size, turns: plan.thinned(6) }
+                Task::Churn { size, fresh: 6 * size, turns: plan.thinned(8) }
             }
             Self::Grow => {
-                let size = stretch.of(plan.large(if key_type == KeyType::U64 { 2_500_000 } else { 1_250_000 }));
-                Task::Grow { size, turns: plan.thinned(16), measure: Measure::Throughput }
+                let size = stretch.of(plan.large(1_250_000));
+                Task::Grow { size, turns: plan.thinned(20), measure: Measure::Throughput }
             }
             Self::Hot => Task::Traffic(traffic(Mix::OVERWRITE, 10)),
         }

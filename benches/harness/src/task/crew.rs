@@ -22,7 +22,11 @@ pub struct Lap {
 pub fn throughput(laps: &[Lap]) -> Sample {
     let ops: usize = laps.iter().map(|lap| lap.ops).sum();
     let nanos = laps.iter().map(|lap| lap.elapsed).sum::<Duration>().as_nanos().max(1);
-    Sample { values: vec![1e3 * ops as f64 / nanos as f64], line: LineTime::mean(laps.iter().map(|lap| lap.line)) }
+    Sample {
+        column: 0,
+        values: vec![1e3 * ops as f64 / nanos as f64],
+        line: LineTime::mean(laps.iter().map(|lap| lap.line)),
+    }
 }
 
 struct Crew<'r> {

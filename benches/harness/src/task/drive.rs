@@ -85,7 +85,7 @@ pub fn drive<K: Key>(
     });
     let (tally, latencies) = sums.into_inner().expect("a panic ends the worker");
     let samples = match (measure, until) {
-        (Measure::Latency, _) => vec![Sample { values: latencies.percentiles(), line: None }],
+        (Measure::Latency, _) => vec![Sample::plain(latencies.percentiles())],
         (Measure::Throughput, Until::Done { .. }) => vec![crew::throughput(&laps)],
         (Measure::Throughput, Until::Elapsed(_)) => laps.chunks(1).map(crew::throughput).collect(),
     };

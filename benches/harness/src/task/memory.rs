@@ -8,7 +8,7 @@ use super::bench::{Bench, abandon};
 use super::drive::Turns;
 use super::mix::Mix;
 use super::sample::Findings;
-use super::traffic::Traffic;
+use super::traffic::{Lookup, Traffic};
 use crate::heap;
 use crate::keys::Key;
 
@@ -65,7 +65,7 @@ pub(super) fn tenfold<K: Key>(bench: &Bench<'_, K>, size: usize, millis: u64) ->
     sample(|values| {
         let stages = [size, 10 * size].map(|size| Traffic::new(Mix::READS, size, Turns::one(millis)));
         // Made first, so that their memory is not taken for the map's.
-        let scripts = stages.each_ref().map(|traffic| traffic.scripts(bench));
+        let scripts = stages.each_ref().map(|traffic| [traffic.scripts(bench, Lookup::Hits)]);
         let before = resident_bytes()?;
         let (mut map, mut entries) = (bench.empty_map(), 0);
         let mut stages: Vec<_> = stages.into_iter().zip(scripts).collect();

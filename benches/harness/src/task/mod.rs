@@ -34,7 +34,7 @@ pub use mix::Mix;
 pub use sample::{Findings, Referee, Stage};
 use serde::{Deserialize, Serialize};
 use stint::Stint;
-pub use traffic::Traffic;
+pub use traffic::{Lookup, Traffic};
 
 use crate::buffer::MakeBuffers;
 use crate::bustled::RunBustle;
@@ -93,7 +93,7 @@ impl Task {
     }
 
     /// Whether it does its own waiting for turns. Any other task runs whole, in one.
-    fn takes_turns(&self) -> bool {
+    pub fn takes_turns(&self) -> bool {
         matches!(
             self,
             Self::Traffic(_) | Self::Churn { .. } | Self::Grow { .. } | Self::Program { .. } | Self::Stall(_)

@@ -5,11 +5,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::line::LineTime;
 
-/// One figure for each column of a workload.
+/// Figures that were measured together.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Sample {
+    /// The column of the first value, among those of the workload. The others follow it.
+    pub column: usize,
     pub values: Vec<f64>,
     pub line: Option<LineTime>,
+}
+
+impl Sample {
+    /// With no time of a cache line.
+    pub(super) fn plain(values: Vec<f64>) -> Self {
+        Self { column: 0, values, line: None }
+    }
 }
 
 /// The samples of one process, and what the checks found wrong with its map.
@@ -26,7 +35,7 @@ impl Findings {
 
     /// A single sample, with no time of a cache line.
     pub(super) fn one(values: Vec<f64>, verdict: Result<()>) -> Self {
-        Self::new(vec![Sample { values, line: None }], verdict)
+        Self::new(vec![Sample::plain(values)], verdict)
     }
 }
 

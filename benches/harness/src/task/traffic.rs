@@ -7,7 +7,7 @@ use super::bench::{Bench, abandon};
 use super::drive::{Measure, Turns, Until, drive};
 use super::mix::Mix;
 use super::ranks::Ranks;
-use super::sample::{Findings, Stage};
+use super::sample::{Findings, Sample, Stage};
 use super::script::Script;
 use crate::keys::Key;
 use crate::map::Setup;
@@ -19,8 +19,8 @@ pub struct Traffic {
     pub mix: Mix,
     /// The keys in play. If the mix both inserts and removes, only some are present at a time.
     pub size: usize,
-    /// Whether to read as many other keys, which are absent.
-    pub misses: bool,
+    /// Which keys are used. Each entry has its own turns and its own column, on the same map.
+    pub lookups: Vec<Lookup>,
     /// The exponent of a Zipf distribution over the keys. Zero is uniform.
     pub skew: f64,
     /// Entries to make room for at the start.
@@ -29,10 +29,18 @@ pub struct Traffic {
     pub measure: Measure,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Lookup {
+    /// The keys in play.
+    Hits,
+    /// As many others, which are absent.
+    Misses,
+}
+
 impl Traffic {
     /// The throughput of `mix`, uniform over `size` keys.
     pub fn new(mix: Mix, size: usize, turns: Turns) -> Self {
-        Self { mix, size, misses: false, skew: 0.0, capacity: 0, turns, measure: Measure::Throughput }
+        Self { mix, size, lookups: vec![Lookup::Hits], skew: 0.0, capacity: 0, turns, measure: Measure::Throughput }
     }
 
     pub(super) fn run<K: Key>(&self, bench: &Bench<'_, K>) -> Findings {
@@ -41,16 +49,16 @@ impl Traffic {
         let present = self.mix.present(self.size) as u64;
         let spread = |number: &usize| *number as u64 * present % (self.size as u64) < present;
         map.load(&bench.keys, (0..self.size).filter(spread));
-        let mut scripts = self.scripts(bench);
+        let mut scripts: Vec<_> = self.lookups.iter().map(|&lookup| self.scripts(bench, lookup)).collect();
         let findings = self.sample(bench, &mut map, &mut scripts);
         abandon((map, scripts));
         findings
     }
 
-    pub(super) fn scripts<K: Key>(&self, bench: &Bench<'_, K>) -> Vec<Script<K>> {
+    pub(super) fn scripts<K: Key>(&self, bench: &Bench<'_, K>, lookup: Lookup) -> Vec<Script<K>> {
         let mut random = fastrand::Rng::with_seed(bench.seed);
         let ranks = Ranks::new(self.size, self.skew);
-        let first = if self.misses { self.size } else { 0 };
+        let first = if lookup == Lookup::Misses { self.size } else { 0 };
         // Twice the keys in play, but no more than it takes to leave every cache far behind.
         let draws = ((2 * self.size).clamp(1 << 16, 1 << 21) / bench.threads).max(1 << 13);
         let script = |_| {
@@ -60,18 +68,25 @@ impl Traffic {
         (0..bench.threads).map(script).collect()
     }
 
+    /// `scripts` has those of all threads, for each of the lookups.
     pub(super) fn sample<K: Key>(
         &self,
         bench: &Bench<'_, K>,
         map: &mut Audited<K>,
-        scripts: &mut [Script<K>],
+        scripts: &mut [Vec<Script<K>>],
     ) -> Findings {
-        let outcome = drive(&*map.map, scripts, Until::Elapsed(self.turns), self.measure, bench.referee);
+        let (mut samples, mut verdict) = (Vec::new(), Ok(()));
+        for (column, (&lookup, scripts)) in self.lookups.iter().zip(scripts).enumerate() {
+            let outcome = drive(&*map.map, scripts, Until::Elapsed(self.turns), self.measure, bench.referee);
+            samples.extend(outcome.samples.into_iter().map(|sample| Sample { column, ..sample }));
+            map.books.absorb(&outcome.tally);
+            if !self.mix.removes() {
+                verdict = verdict.and(check_reads(&outcome.tally, lookup == Lookup::Hits));
+            }
+        }
         (bench.referee)(Stage::Checks);
-        map.books.absorb(&outcome.tally);
-        let reads = if self.mix.removes() { Ok(()) } else { check_reads(&outcome.tally, !self.misses) };
         let contents = if self.mix.only_reads() { Ok(()) } else { map.check_contents(&bench.keys, 0..self.size) };
-        Findings::new(outcome.samples, reads.and(contents))
+        Findings::new(samples, verdict.and(contents))
     }
 }
 
