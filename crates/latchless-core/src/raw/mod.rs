@@ -12,6 +12,7 @@
 
 mod census;
 mod change;
+mod cut;
 mod entry;
 mod shareable;
 mod start;
@@ -20,6 +21,7 @@ mod words;
 
 pub use census::Census;
 pub use change::When;
+pub use cut::{Cut, JointSnapshots, JointWordSnapshots};
 pub use entry::{Draft, Entry};
 pub use latchless_reclaim::Guard;
 pub use start::Start;
@@ -274,6 +276,12 @@ pub trait OffersInsertionOrder {
 
 /// An algorithm that [`Builder::probe_cache`](crate::Builder::probe_cache) applies to.
 pub trait OffersProbeCache {
+    /// The algorithm with that option.
+    type With;
+}
+
+/// An algorithm that [`Builder::single_exchange`](crate::Builder::single_exchange) applies to.
+pub trait OffersSingleExchange {
     /// The algorithm with that option.
     type With;
 }
