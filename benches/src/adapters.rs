@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use latchless_core::{Algorithm, HashMap, Reclaimer, Reservations, WordAlgorithm, WordMap};
 use latchless_ggh::{Access, CountedWordMap};
 use latchless_harness::programs::Search;
-use latchless_harness::{Buffer, Buffers, Fold, Handle, Key, Map, Setup, Shared, Tally};
+use latchless_harness::{Batches, Buffer, Buffers, Fold, Handle, Key, Map, Setup, Shared, Tally};
 use latchless_hatrack::{Digest, DigestMap};
 
 /// A hasher that a contender can be made with.
@@ -49,6 +49,16 @@ impl<A: Algorithm, K: Key, S: Hasher, R: Reclaimer> Shared for Entries<A, K, S, 
 
     fn keys(&self) -> Option<Vec<K>> {
         Some(self.0.pin().keys().cloned().collect())
+    }
+}
+
+impl<A: Algorithm> Batches for Entries<A, u64> {
+    fn insert_all(&self, pairs: impl Iterator<Item = (u64, u64)>) -> usize {
+        self.0.pin().insert_many(pairs)
+    }
+
+    fn update_all(&self, keys: &[u64], update: impl Fn(&u64) -> u64) -> usize {
+        self.0.pin().update_many(keys, update)
     }
 }
 
@@ -110,6 +120,16 @@ impl<A: WordAlgorithm, S: Hasher, const BATCHED: bool> Shared for Words<A, S, BA
 
     fn keys(&self) -> Option<Vec<u64>> {
         Some(self.0.keys().collect())
+    }
+}
+
+impl<A: WordAlgorithm> Batches for Words<A> {
+    fn insert_all(&self, pairs: impl Iterator<Item = (u64, u64)>) -> usize {
+        self.0.insert_many(pairs)
+    }
+
+    fn update_all(&self, keys: &[u64], update: impl Fn(&u64) -> u64) -> usize {
+        self.0.update_many(keys, update)
     }
 }
 

@@ -23,7 +23,8 @@ pub enum Suite {
     Garbage,
     /// 2M entries against 20M
     Scale,
-    /// Batched reads out of cache
+    /// Batched reads and writes out of cache
+    #[value(alias = "batches")]
     GetMany,
     /// Reservations, seize and crossbeam-epoch
     Reclaimers,

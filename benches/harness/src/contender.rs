@@ -4,6 +4,7 @@ use std::any::Any;
 
 use serde::{Deserialize, Serialize};
 
+use crate::batches::{Batched, Batches, MakeBatched};
 use crate::buffer::{Buffers, MakeBuffers};
 use crate::bustled::{self, RunBustle};
 use crate::copier::{CopyFn, Copying, MakeCopier};
@@ -57,6 +58,11 @@ impl Contender {
         self.with::<MakeCopier>(Box::new(move |setup| Box::new(Copying { map: M::create(setup), copy })))
     }
 
+    /// Races `M`'s batched writes against the single writes of others.
+    pub fn batches<M: Batches>(self) -> Self {
+        self.with(MakeBatched(|setup| Box::new(Batched(M::new(setup)))))
+    }
+
     /// Enters `M` in the `garbage` suite.
     pub fn buffers<M: Buffers>(self) -> Self {
         self.with::<MakeBuffers>(|| Box::new(M::empty()))
@@ -92,6 +98,7 @@ impl Contender {
         let setup = Setup { threads: 1, capacity: 0 };
         self.maker::<Make<u64>>().into_iter().for_each(|make| fill(&mut *make(setup)));
         self.maker::<Make<String>>().into_iter().for_each(|make| fill(&mut *make(setup)));
+        self.maker::<MakeBatched>().into_iter().for_each(|make| fill(&mut *make.0(setup)));
         self.maker::<MakeCopier>().into_iter().for_each(|make| fill(make(setup).map_mut()));
     }
 

@@ -37,6 +37,7 @@ mod map;
 mod bustled;
 mod subject;
 
+mod batches;
 mod copier;
 
 mod contender;
@@ -54,6 +55,7 @@ mod suites;
 
 mod run;
 
+pub use batches::Batches;
 pub use buffer::{Buffer, Buffers};
 pub use contender::{Contender, Role};
 pub use keys::Key;

@@ -93,6 +93,16 @@ fn batches(targets: &mut Verdicts<'_>) {
     targets.add("get-many", "get_many out of cache over the best peer's get", AtLeast(3.5), &|table| {
         highest(WORD_MAPS, |map| table.over_best_peer(table.row(&format!("{map}+get-many"))?, table.columns.first()?))
     });
+    for (kind, maps) in [("WordMap", &WORD_MAPS[..]), ("HashMap", &HASH_MAPS[..])] {
+        for write in ["insert", "update"] {
+            let text = format!("A {kind}'s {write}_many out of cache over the best peer's {write}");
+            targets.add("write-many", &text, AtLeast(2.0), &|table| {
+                highest(maps.iter().copied(), |map| {
+                    table.over_best_peer(table.row(&format!("{map}+write-many"))?, write)
+                })
+            });
+        }
+    }
 }
 
 fn memory(targets: &mut Verdicts<'_>) {

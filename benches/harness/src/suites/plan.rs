@@ -131,6 +131,7 @@ impl<'c> Plan<'_, 'c> {
                 Footprint::Large => 4,
             },
             Task::Churn { .. } => 4,
+            Task::Rewrite { .. } => 4,
             Task::Grow { .. } => 5,
             Task::Program { .. } => 10,
             _ => 7,

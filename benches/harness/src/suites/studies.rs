@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::plan::{Field, Plan, short};
+use super::plan::{Field, Plan, Stretch, short};
 use crate::catalogue::Suite;
 use crate::catalogue::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
 use crate::contender::{Contender, Role};
@@ -13,7 +13,7 @@ use crate::race::{Heat, Race};
 use crate::report::Better::{Higher, Lower};
 use crate::task::garbage::{self, PAUSE, Pace, Pool};
 use crate::task::moves::Order;
-use crate::task::{Lookup, Measure, Mix, PERCENTILES, Task, Traffic, Turns, external};
+use crate::task::{Lookup, Measure, Mix, PERCENTILES, Task, Traffic, Turns, external, rewrite};
 
 impl<'c> Plan<'_, 'c> {
     pub(super) fn suite(&self, suite: Suite) -> Result<Vec<Race<'c>>> {
@@ -28,7 +28,7 @@ impl<'c> Plan<'_, 'c> {
             Suite::Memory => vec![self.memory()],
             Suite::Garbage => self.garbage(),
             Suite::Scale => vec![self.scale()],
-            Suite::GetMany => vec![self.get_many()],
+            Suite::GetMany => vec![self.get_many(), self.write_many()],
             Suite::Reclaimers => vec![self.reclaimers()],
             Suite::Hashers => both.map(|keys| self.hashers(keys)).into(),
             Suite::Options => vec![self.lock_free_writes(), self.probe_cache()],
@@ -143,6 +143,18 @@ impl<'c> Plan<'_, 'c> {
         let batched = self.variants(&["+get-many"]);
         let field = |each: &Contender| batched(each) || matches!(each.role, Role::Peer | Role::Ceiling);
         self.speeds("get-many", "Batched reads out of cache", Field::Only(&field), self.workloads(&[BigHit], U64))
+    }
+
+    fn write_many(&self) -> Race<'c> {
+        let batched = self.variants(&["+write-many"]);
+        let field = |each: &Contender| batched(each) || each.role == Role::Peer;
+        let heat = |(name, stretch): (String, Stretch)| {
+            let size = stretch.of(self.big(U64));
+            let columns = rewrite::COLUMNS.map(|(column, _)| name.replace("writes", column)).into();
+            Heat { columns, ..self.heat(&name, U64, Task::Rewrite { size, turns: self.turns(size) }) }
+        };
+        let heats = self.stretches("writes").into_iter().map(heat).collect();
+        self.speeds("write-many", "Batched writes out of cache", Field::Only(&field), heats)
     }
 
     fn reclaimers(&self) -> Race<'c> {

@@ -18,6 +18,7 @@ pub mod external;
 pub mod garbage;
 mod interner;
 pub mod moves;
+pub mod rewrite;
 mod search;
 mod sessions;
 pub mod stalls;
@@ -36,6 +37,7 @@ use serde::{Deserialize, Serialize};
 use stint::Stint;
 pub use traffic::{Lookup, Traffic};
 
+use crate::batches::MakeBatched;
 use crate::buffer::MakeBuffers;
 use crate::bustled::RunBustle;
 use crate::contender::{Contender, Role};
@@ -77,6 +79,8 @@ pub enum Task {
     Bustle { mix: external::Mix, capacity_log2: u8 },
     /// Memory, undropped values and `membarrier` calls, while a pool of threads overwrites.
     Garbage(garbage::Pool),
+    /// Inserts over the keys of a map of `size` entries, and then updates them.
+    Rewrite { size: usize, turns: Turns },
     /// Percentiles of latency at a fixed rate of arrival.
     Stall(stalls::Stall),
     /// A program that uses its map about `size` times, run from start to end in each turn.
@@ -96,7 +100,12 @@ impl Task {
     pub fn takes_turns(&self) -> bool {
         matches!(
             self,
-            Self::Traffic(_) | Self::Churn { .. } | Self::Grow { .. } | Self::Program { .. } | Self::Stall(_)
+            Self::Traffic(_)
+                | Self::Churn { .. }
+                | Self::Grow { .. }
+                | Self::Program { .. }
+                | Self::Stall(_)
+                | Self::Rewrite { .. }
         )
     }
 }
@@ -133,6 +142,7 @@ impl Job {
                 };
                 (!entered).then(|| "not entered in every program".into())
             }
+            (Task::Rewrite { .. }, _) if contender.maker::<MakeBatched>().is_some() => None,
             (_, KeyType::U64) => unless_keys(contender.maker::<Make<u64>>().is_some()),
             (_, KeyType::String) => unless_keys(contender.maker::<Make<String>>().is_some()),
         }
@@ -165,6 +175,10 @@ impl Job {
                     Program::Search => search::run(stint, *contender.maker().context(ABSENT)?),
                 }
             }
+            (Task::Rewrite { .. }, _) => {
+                let batched = contender.maker::<MakeBatched>().map(|batched| &batched.0);
+                self.run_on::<u64>(*batched.or(contender.maker()).context(ABSENT)?, referee)?
+            }
             (_, KeyType::U64) => self.run_on::<u64>(*contender.maker().context(ABSENT)?, referee)?,
             (_, KeyType::String) => self.run_on::<String>(*contender.maker().context(ABSENT)?, referee)?,
         })
@@ -176,6 +190,7 @@ impl Job {
             Task::Traffic(ref traffic) => traffic.run(bench),
             Task::Churn { size, fresh, turns } => traffic::churn(bench, size, fresh, turns),
             Task::Grow { size, turns, measure } => traffic::grow(bench, size, turns, measure),
+            Task::Rewrite { size, turns } => rewrite::run(bench, size, turns),
             Task::Stall(stall) => stall.run(bench),
             Task::Resident { size } => memory::resident(bench, size),
             Task::Tiny { count } => memory::tiny(bench, count),
