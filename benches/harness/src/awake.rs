@@ -1,4 +1,4 @@
-//! Keeps the cores from going idle between samples.
+//! Keeps the cores from going idle between samples that are taken whole.
 //!
 //! A hypervisor may pause a virtual core that has just woken, or run two of them on one
 //! real core, for longer than a sample lasts. Threads then take turns, which flatters locks.

@@ -3,11 +3,12 @@
 //! It does not depend on the Latchless crates, so a change to a map does not rebuild it.
 //!
 //! ```text
-//! cli ──► suites ──► race ──► worker ──► task ──► subject ──► map
+//! run ──► suites ──► race ──► worker ──► task ──► subject ──► map
 //!         what to    rounds   a child    keys,    the timed   one
-//!         measure      │      process    checks   loop        adapter
+//!         measure    & turns  process    checks   loop        adapter
+//!                      │
 //!                      ▼
-//!                    report
+//!                    report: pairs, intervals, targets, charts
 //! ```
 //!
 //! Each group of `mod` lines, here and in a folder's `mod.rs`, is a layer. A module uses only the layers before its

@@ -32,11 +32,11 @@ impl<'c> Lane<'c> {
         Self { is_control: true, ..Self::new(contender) }
     }
 
-    /// A map that is only shown for scale leaves after half of the rounds, or three.
+    /// A map that is only shown for scale leaves after half of the rounds, or the two that give an interval.
     pub fn rounds(&self, heat: &Heat) -> usize {
         match self.contender.role {
             Role::Ours | Role::Peer => heat.rounds,
-            Role::Baseline | Role::Ceiling => heat.rounds.div_ceil(2).max(3).min(heat.rounds),
+            Role::Baseline | Role::Ceiling => heat.rounds.div_ceil(2).max(2).min(heat.rounds),
         }
     }
 

@@ -126,14 +126,14 @@ impl<'c> Plan<'_, 'c> {
     pub fn heat(&self, name: &str, key_type: KeyType, task: Task) -> Heat {
         let rounds = match &task {
             Task::Traffic(traffic) => match Footprint::of(traffic.size) {
-                Footprint::Small => 12,
-                Footprint::Medium => 8,
-                Footprint::Large => 4,
+                Footprint::Small => 10,
+                Footprint::Medium => 7,
+                Footprint::Large => 3,
             },
             Task::Churn { .. } => 4,
-            Task::Rewrite { .. } => 4,
-            Task::Grow { .. } => 5,
-            Task::Program { .. } => 10,
+            Task::Rewrite { .. } => 3,
+            Task::Grow { .. } => 4,
+            Task::Program { .. } => 8,
             _ => 7,
         };
         // Two rounds are the fewest that give an interval.
@@ -147,7 +147,7 @@ impl<'c> Plan<'_, 'c> {
     pub fn turns(&self, entries: usize) -> Turns {
         let (count, warm_up, timed) = match Footprint::of(entries) {
             Footprint::Small => (12, 500, 1000),
-            Footprint::Medium => (6, 4000, 4000),
+            Footprint::Medium => (14, 3000, 3000),
             Footprint::Large => (16, 2000, 3000),
         };
         let (warm_up, timed) = (Duration::from_micros(warm_up), Duration::from_micros(timed));

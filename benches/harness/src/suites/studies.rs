@@ -54,15 +54,15 @@ impl<'c> Plan<'_, 'c> {
         let (measure, size) = (Measure::Latency, self.large(10_000_000));
         let steady =
             Traffic { measure, ..Traffic::new(Mix::OVERWRITE, self.medium(100_000), Turns::one(3 * self.millis())) };
-        let race = |name: &str, title: &str, task| {
+        let race = |name: &str, title: &str, task, rounds| {
             let columns = PERCENTILES.map(|(name, _)| name.into()).into();
             let heats = vec![Heat { columns, ..self.heat(name, U64, task) }];
-            self.race(&format!("latency-{name}"), title, ("ns", Lower), Field::Regulars, heats, 3)
+            self.race(&format!("latency-{name}"), title, ("ns", Lower), Field::Regulars, heats, rounds)
         };
         let growing = format!("Latency of an insert while growing to {}", short(size));
         vec![
-            race("steady", "Latency of an operation, half overwrites", Task::Traffic(steady)),
-            race("growing", &growing, Task::Grow { size, turns: 1, measure }),
+            race("steady", "Latency of an operation, half overwrites", Task::Traffic(steady), 3),
+            race("growing", &growing, Task::Grow { size, turns: 1, measure }, 2),
         ]
     }
 

@@ -60,7 +60,7 @@ impl Traffic {
         let ranks = Ranks::new(self.size, self.skew);
         let first = if lookup == Lookup::Misses { self.size } else { 0 };
         // Twice the keys in play, but no more than it takes to leave every cache far behind.
-        let draws = ((2 * self.size).clamp(1 << 16, 1 << 21) / bench.threads).max(1 << 13);
+        let draws = ((2 * self.size).clamp(1 << 16, self.size.clamp(1 << 20, 1 << 21)) / bench.threads).max(1 << 13);
         let script = |_| {
             let keys = (0..draws).map(|_| bench.keys.get(first + ranks.draw(&mut random))).collect();
             Script::mixed(keys, self.mix, &mut random)
