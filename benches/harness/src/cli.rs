@@ -76,10 +76,10 @@ pub struct Options {
     /// Also prints each map's figures over those of the contender `map+VARIATION`
     #[arg(long, help_heading = FILES, value_name = "VARIATION")]
     pub against: Option<String>,
-    /// Fills in the figures of benchmarks.md in this folder, and draws its charts
+    /// Fills in the figures of benchmarks.md and further-benchmarks.md in this folder, and draws their charts
     #[arg(long, help_heading = FILES, value_name = "FOLDER")]
     pub docs: Option<PathBuf>,
-    /// With --docs, replaces only the tables that were run or loaded, and keeps the page's other figures
+    /// With --docs, replaces only the tables that were run or loaded, and keeps the pages' other figures
     #[arg(long, help_heading = FILES, requires = "docs")]
     pub keep_others: bool,
 

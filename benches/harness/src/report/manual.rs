@@ -1,7 +1,7 @@
-//! Fills in the figures of `benchmarks.md`, and draws its charts.
+//! Fills in the figures of the manual's pages, and draws their charts.
 //!
 //! Everything from a line `<!-- figures: NAME -->` to the next `<!-- end -->` is replaced. The name is
-//! `machine`, `targets`, `headline`, a table's id, or a table's id and ` chart`.
+//! `machine`, `targets`, `headline`, `stalls`, a table's id, or a table's id and ` chart`.
 
 use std::fs;
 use std::iter::once;
@@ -17,22 +17,33 @@ use super::{chart, targets};
 const OPEN: &str = "<!-- figures: ";
 const CLOSE: &str = "<!-- end -->";
 
-/// Rewrites `benchmarks.md` and `charts/` in `folder`. With `keep_others`, only the report's own tables change.
+/// Rewrites the pages and `charts/` in `folder`. With `keep_others`, only the report's own tables change.
 pub fn update(report: &Report, folder: &Path, keep_others: bool) -> Result<()> {
-    let page = folder.join("benchmarks.md");
+    let further = Some(folder.join("further-benchmarks.md")).filter(|page| page.exists());
+    once(folder.join("benchmarks.md"))
+        .chain(further)
+        .try_for_each(|page| update_page(report, folder, &page, keep_others))
+}
+
+fn update_page(report: &Report, folder: &Path, page: &Path, keep_others: bool) -> Result<()> {
     let rewrite = || -> Result<()> {
         let mut charts = Vec::new();
-        let text = filled(report, &fs::read_to_string(&page)?, keep_others, &mut charts)?;
+        let text = filled(report, &fs::read_to_string(page)?, keep_others, &mut charts)?;
         fs::create_dir_all(folder.join("charts"))?;
         charts.into_iter().try_for_each(|(file, svg)| fs::write(folder.join(file), svg))?;
-        Ok(fs::write(&page, text)?)
+        Ok(fs::write(page, text)?)
     };
     rewrite().with_context(|| format!("cannot update {}", page.display()))
 }
 
 fn filled(report: &Report, page: &str, keep_others: bool, charts: &mut Vec<(String, String)>) -> Result<String> {
     fill(page, |name| {
-        if keep_others && report.table(name.strip_suffix(" chart").unwrap_or(name)).is_none() {
+        let sources = match name {
+            "headline" => &["compare-u64", "compare-string"][..],
+            "stalls" => &["stalls-stopped", "stalls-growing"],
+            _ => &[name.strip_suffix(" chart").unwrap_or(name)],
+        };
+        if keep_others && sources.iter().any(|id| report.table(id).is_none()) {
             return Ok(None);
         }
         let mut text = figures(report, name, charts).unwrap_or_else(|| "Not measured.".into());
