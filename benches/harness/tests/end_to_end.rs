@@ -2,13 +2,15 @@
 //!
 //! With `HARNESS` set this program is the harness, and without it the test.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::{self, Command, ExitCode};
 use std::sync::Mutex;
 use std::{env, fs, mem, thread};
 
 use latchless_harness::peers::{self, Dashmap};
-use latchless_harness::{Buffer, Buffers, Contender, Role, Setup, Shared};
+use latchless_harness::programs::{Interner, Search, Session, Sessions, Supply, WordCount};
+use latchless_harness::{Batches, Buffer, Buffers, Contender, Role, Setup, Shared};
 
 const FORGETS_KEYS: u8 = 0;
 const INVENTS_KEYS: u8 = 1;
@@ -18,6 +20,7 @@ const NEVER_REMOVES: u8 = 4;
 const MISCOUNTS: u8 = 5;
 const PANICS: u8 = 6;
 const HANGS: u8 = 7;
+const SKIPS_BATCHES: u8 = 8;
 
 struct Faulty<const FAULT: u8>(Dashmap<u64>);
 
@@ -82,6 +85,59 @@ impl<const LEAKS: bool> Drop for Hoarder<LEAKS> {
     }
 }
 
+/// Its batched updates only count their keys.
+impl Batches for Faulty<SKIPS_BATCHES> {
+    fn insert_all(&self, pairs: impl Iterator<Item = (u64, u64)>) -> usize {
+        pairs.filter(|(key, value)| self.insert(key, *value).is_none()).count()
+    }
+
+    fn update_all(&self, keys: &[u64], _: impl Fn(&u64) -> u64) -> usize {
+        keys.len()
+    }
+}
+
+/// Gets each program wrong.
+#[derive(Default)]
+struct Careless(Mutex<HashMap<u64, Session>>);
+
+impl WordCount for Careless {
+    fn count(&self, _: &[&str]) {}
+
+    fn total(&self, _: &str) -> Option<u64> {
+        Some(1)
+    }
+}
+
+impl Interner for Careless {
+    fn intern(&self, names: &[&str], supply: &Supply, symbols: &mut Vec<u32>) {
+        symbols.extend(names.iter().map(|_| supply.take()));
+    }
+}
+
+impl Sessions for Careless {
+    fn open(&self, id: u64, session: Session) {
+        self.0.lock().unwrap().insert(id, session);
+    }
+
+    fn resume(&self, id: u64, now: u32) -> Option<u64> {
+        self.0.lock().unwrap().get(&id)?.renew(now)
+    }
+
+    fn sweep(&self, _: u32) -> usize {
+        self.0.lock().unwrap().len()
+    }
+}
+
+impl Search for Careless {
+    fn visit(&self, nodes: &[u64], _: u64, fresh: &mut Vec<u64>) {
+        fresh.extend(nodes);
+    }
+
+    fn distance(&self, _: u64) -> Option<u64> {
+        None
+    }
+}
+
 fn contenders() -> Vec<Contender> {
     fn faulty<const FAULT: u8>(name: &str) -> Contender {
         Contender::new(name, Role::Ours).map::<Faulty<FAULT>>().extra()
@@ -97,6 +153,13 @@ fn contenders() -> Vec<Contender> {
         faulty::<PANICS>("panics"),
         faulty::<LOSES_OVERWRITES>("excused-loser").known_fault("it is a test"),
         faulty::<HANGS>("excused-sleeper").known_fault("it is a test"),
+        Contender::new("skips+write-many", Role::Ours).batches::<Faulty<SKIPS_BATCHES>>().extra(),
+        Contender::new("careless", Role::Ours)
+            .program::<dyn WordCount>(|| Box::<Careless>::default())
+            .program::<dyn Interner>(|| Box::<Careless>::default())
+            .program::<dyn Sessions>(|| Box::<Careless>::default())
+            .program::<dyn Search>(|| Box::<Careless>::default())
+            .extra(),
         Contender::new("hoards", Role::Ours).buffers::<Hoarder<false>>().extra(),
         Contender::new("leaks", Role::Ours).buffers::<Hoarder<true>>().extra(),
     ]);
@@ -113,6 +176,10 @@ impl Scratch {
         command.env("HARNESS", "1").env("CARGO_TARGET_DIR", &self.0).current_dir(&self.0);
         let output = command.args(args.split(' ')).arg("--bench").output().unwrap();
         (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+    }
+
+    fn json(&self, file: &str) -> serde_json::Value {
+        serde_json::from_slice(&fs::read(self.0.join(file)).unwrap()).unwrap()
     }
 
     #[track_caller]
@@ -149,6 +216,55 @@ fn right_maps_pass_every_workload(scratch: &Scratch) {
     scratch.expect(args, true, &["Throughput, string keys", "hashbrown: cannot be written"]);
 }
 
+fn samples_are_paired_and_controlled(scratch: &Scratch) {
+    let args = "--quick --size 100 --threads 2 --contenders scc,dashmap --key-type u64 --workloads hit --rounds 2";
+    let phrases =
+        ["× itself", "dashmap+control", "within 5%", "Control: a map over itself", "× control", "hit at 1.41×"];
+    scratch.expect(&format!("{args} --doubling 2 --against control --json pairs.json"), true, &phrases);
+    let saved = scratch.json("pairs.json");
+    let rows = saved["tables"][0]["rows"].as_array().unwrap();
+    assert_eq!((rows.len(), rows[2]["control_of"].as_str()), (3, Some("dashmap")));
+    for row in rows {
+        let occasions = row["occasions"]["hit at 1.00×"].as_array().unwrap();
+        assert_eq!(occasions.len(), row["samples"]["hit at 1.00×"].as_array().unwrap().len());
+        assert!(occasions.len() > 2 && occasions.last().unwrap()["round"] == 1);
+        let has_two_cores = saved["machine"]["cores"].as_u64() > Some(1);
+        assert!(occasions.iter().all(|occasion| (occasion["line_ns"][1].as_f64() > Some(0.0)) == has_two_cores));
+    }
+}
+
+fn programs_are_checked(scratch: &Scratch) {
+    let args = "--smoke --suite programs --threads 3 --contenders";
+    scratch.expect(&format!("{args} papaya,dashmap,scc,scc-index"), true, &["word-count", "search"]);
+    let faults = ["it counted", "one name two symbols", "sessions after a sweep", "nodes for new"];
+    scratch.expect(&format!("{args} careless"), false, &faults);
+    fs::write(scratch.0.join("text.txt"), "Ébène, ébène!").unwrap();
+    scratch.expect(&format!("{args} careless --text text.txt"), false, &["it counted \"ébène\""]);
+    fs::write(scratch.0.join("text.txt"), "1 2 3").unwrap();
+    scratch.expect(&format!("{args} scc --text text.txt"), false, &["text.txt has no words"]);
+}
+
+fn stalls_and_batches_are_checked(scratch: &Scratch) {
+    let args = "--smoke --suite stalls --threads 2 --contenders";
+    scratch.expect(&format!("{args} dashmap,papaya"), true, &["while growing", "more threads than cores", "p99.9"]);
+    assert!(fs::read_to_string(scratch.0.join("compare/report.html")).unwrap().contains("The map grows"));
+    scratch.expect(&format!("{args} loses,miscounts"), false, &["loses in crowded", "miscounts in growing"]);
+    let args = "--smoke --suite batches --threads 2 --contenders";
+    scratch.expect(&format!("{args} dashmap"), true, &["Batched reads", "Batched writes"]);
+    scratch.expect(&format!("{args} skips+write-many"), false, &["it lost an update"]);
+}
+
+fn both_pages_are_filled(scratch: &Scratch) {
+    let pages = [("benchmarks.md", "compare-u64"), ("further-benchmarks.md", "memory")];
+    for (page, id) in pages {
+        fs::write(scratch.0.join(page), format!("<!-- figures: {id} -->\n<!-- end -->\n")).unwrap();
+    }
+    scratch.expect("--load a.json deep/b.json --docs .", true, &[]);
+    for (page, _) in pages {
+        assert!(fs::read_to_string(scratch.0.join(page)).unwrap().contains("| map | place |"), "{page}");
+    }
+}
+
 fn saved_results_merge(scratch: &Scratch) {
     scratch.expect("--smoke --suite memory --contenders rwlock --json deep/b.json", true, &["one-entry map"]);
     scratch.expect("--load a.json deep/b.json --html both.html", true, &["Throughput, u64 keys", "one-entry map"]);
@@ -160,7 +276,7 @@ fn garbage_is_counted(scratch: &Scratch) {
     let args = "--smoke --suite garbage --threads 2 --json garbage.json --contenders";
     scratch.expect(&format!("{args} leaks"), false, &["leaks in busy", "leaks in idle", "1 values outlived the map"]);
     scratch.expect(&format!("{args} dashmap,papaya,hoards"), true, &["at full speed", "in turns", "membarrier"]);
-    let saved: serde_json::Value = serde_json::from_slice(&fs::read(scratch.0.join("garbage.json")).unwrap()).unwrap();
+    let saved = scratch.json("garbage.json");
     let [busy, idle] = [0, 1].map(|table| {
         let rows = saved["tables"][table]["rows"].as_array().unwrap();
         move |map: &str, column: &str| {
@@ -222,6 +338,10 @@ fn main() -> ExitCode {
     a_known_fault_is_a_note(&scratch);
     right_maps_pass_every_workload(&scratch);
     saved_results_merge(&scratch);
+    both_pages_are_filled(&scratch);
+    samples_are_paired_and_controlled(&scratch);
+    programs_are_checked(&scratch);
+    stalls_and_batches_are_checked(&scratch);
     garbage_is_counted(&scratch);
     users_race_their_own_keys(&scratch);
     bad_flags_get_clear_errors(&scratch);

@@ -14,7 +14,8 @@ fn layers(source: &str) -> Vec<Vec<&str>> {
 /// The first segment of each path that starts with `root`, outside comments and unit tests.
 fn named(source: &str, root: &str) -> Vec<String> {
     let code = source.lines().take_while(|line| *line != "mod tests {").filter(|line| !line.trim().starts_with("//"));
-    let code: String = code.collect();
+    // In a module within the file, `super` is the file itself.
+    let code: String = code.filter(|line| !line.starts_with("    use super::")).collect();
     let segment = |path: &str| path.trim().chars().take_while(|&c| c.is_alphanumeric() || c == '_').collect();
     let segments = |rest: &str| match rest.strip_prefix('{').and_then(|list| list.split_once('}')) {
         Some((list, _)) => list.split_terminator(',').map(segment).collect(),
