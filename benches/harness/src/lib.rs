@@ -3,36 +3,64 @@
 //! It does not depend on the Latchless crates, so a change to a map does not rebuild it.
 //!
 //! ```text
-//! cli ──► suites ──► race ──► worker ──► task ──► subject ──► map
+//! run ──► suites ──► race ──► worker ──► task ──► subject ──► map
 //!         what to    rounds   a child    keys,    the timed   one
-//!         measure      │      process    checks   loop        adapter
+//!         measure    & turns  process    checks   loop        adapter
+//!                      │
 //!                      ▼
-//!                    report
+//!                    report: pairs, intervals, targets, charts
 //! ```
+//!
+//! Each group of `mod` lines, here and in a folder's `mod.rs`, is a layer. A module uses only the layers before its
+//! own, which `tests/layers.rs` checks.
+
+mod catalogue;
+mod cores;
+mod gauge;
+mod keys;
+mod membarrier;
+mod paths;
+#[macro_use]
+pub mod programs;
+mod spin;
+mod stopper;
 
 mod awake;
 mod buffer;
-mod cli;
-mod contender;
-mod gauge;
 mod heap;
 mod keyfile;
-mod keys;
+mod line;
+mod tally;
+
+mod corpus;
 mod map;
-mod membarrier;
-mod paths;
-pub mod peers;
-mod race;
-mod report;
-mod run;
+
+mod bustled;
 mod subject;
-mod suites;
+
+mod batches;
+mod copier;
+
+mod contender;
+
+pub mod peers;
+mod report;
 mod task;
+
+mod cli;
 mod worker;
 
+mod race;
+
+mod suites;
+
+mod run;
+
+pub use batches::Batches;
 pub use buffer::{Buffer, Buffers};
 pub use contender::{Contender, Role};
 pub use keys::Key;
 pub use map::{Fold, Handle, Map, Setup, Shared};
 pub use run::main;
-pub use subject::{Op, Tally};
+pub use subject::Op;
+pub use tally::Tally;

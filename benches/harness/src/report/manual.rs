@@ -1,7 +1,7 @@
-//! Fills in the figures of `benchmarks.md`, and draws its charts.
+//! Fills in the figures of the manual's pages, and draws their charts.
 //!
 //! Everything from a line `<!-- figures: NAME -->` to the next `<!-- end -->` is replaced. The name is
-//! `machine`, `targets`, `headline`, a table's id, or a table's id and ` chart`.
+//! `machine`, `targets`, `headline`, `stalls`, a table's id, or a table's id and ` chart`.
 
 use std::fs;
 use std::iter::once;
@@ -10,31 +10,43 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::grid::Grid;
+use super::results::Report;
 use super::table::Table;
-use super::{Report, chart, targets};
+use super::{chart, targets};
 
 const OPEN: &str = "<!-- figures: ";
 const CLOSE: &str = "<!-- end -->";
 
-/// Rewrites `benchmarks.md` and `charts/` in `folder`. With `keep_others`, only the report's own tables change.
+/// Rewrites the pages and `charts/` in `folder`. With `keep_others`, only the report's own tables change.
 pub fn update(report: &Report, folder: &Path, keep_others: bool) -> Result<()> {
-    let page = folder.join("benchmarks.md");
+    let further = Some(folder.join("further-benchmarks.md")).filter(|page| page.exists());
+    once(folder.join("benchmarks.md"))
+        .chain(further)
+        .try_for_each(|page| update_page(report, folder, &page, keep_others))
+}
+
+fn update_page(report: &Report, folder: &Path, page: &Path, keep_others: bool) -> Result<()> {
     let rewrite = || -> Result<()> {
         let mut charts = Vec::new();
-        let text = filled(report, &fs::read_to_string(&page)?, keep_others, &mut charts)?;
+        let text = filled(report, &fs::read_to_string(page)?, keep_others, &mut charts)?;
         fs::create_dir_all(folder.join("charts"))?;
         charts.into_iter().try_for_each(|(file, svg)| fs::write(folder.join(file), svg))?;
-        Ok(fs::write(&page, text)?)
+        Ok(fs::write(page, text)?)
     };
     rewrite().with_context(|| format!("cannot update {}", page.display()))
 }
 
 fn filled(report: &Report, page: &str, keep_others: bool, charts: &mut Vec<(String, String)>) -> Result<String> {
     fill(page, |name| {
-        if keep_others && report.table(name.strip_suffix(" chart").unwrap_or(name)).is_none() {
+        let sources = match name {
+            "headline" => &["compare-u64", "compare-string"][..],
+            "stalls" => &["stalls-stopped", "stalls-growing"],
+            _ => &[name.strip_suffix(" chart").unwrap_or(name)],
+        };
+        if keep_others && sources.iter().any(|id| report.table(id).is_none()) {
             return Ok(None);
         }
-        let mut text = figures(report, name, charts)?.unwrap_or_else(|| "Not measured.".into());
+        let mut text = figures(report, name, charts).unwrap_or_else(|| "Not measured.".into());
         // The page names one machine for all its figures.
         let machine = escape(&report.machine.to_string());
         if keep_others && !page.contains(&format!("{OPEN}machine -->\n{machine}. ")) {
@@ -72,31 +84,29 @@ fn fill(page: &str, mut figures: impl FnMut(&str) -> Result<Option<String>>) -> 
 }
 
 /// The Markdown for a marker. Each chart that it shows is added to `charts`, with its file's name.
-fn figures(report: &Report, name: &str, charts: &mut Vec<(String, String)>) -> Result<Option<String>> {
+fn figures(report: &Report, name: &str, charts: &mut Vec<(String, String)>) -> Option<String> {
     let mut image = |id: &str, title: &str, svg: String| {
         let file = format!("charts/{id}.svg");
         let link = format!("![{}]({file})", escape(title));
         charts.push((file, svg));
         link
     };
-    Ok(match (name, name.strip_suffix(" chart")) {
+    match (name, name.strip_suffix(" chart")) {
         ("machine", _) => Some(escape(&format!("{}. {}.", report.machine, report.versions()))),
         ("targets", _) => targets::grid(report, true).as_ref().map(grid),
-        ("headline", _) => chart::headline(report)?.map(|svg| image(name, "Geometric means of the comparison", svg)),
-        (_, Some(id)) => match report.table(id) {
-            Some(table) => Some(image(id, &table.heading.title, chart::columns(table)?)),
-            None => None,
-        },
+        ("headline", _) => chart::headline(report).map(|svg| image(name, "Geometric means of the comparison", svg)),
+        ("stalls", _) => {
+            chart::stalls(report).map(|svg| image(name, "Latency with a stopped writer and in growth", svg))
+        }
+        (_, Some(id)) => report.table(id).map(|table| image(id, &table.heading.title, chart::columns(table))),
         (id, None) => report.table(id).map(section),
-    })
+    }
 }
 
 fn section(table: &Table) -> String {
     let heading = &table.heading;
-    let caption = escape(&format!("{} ({}); {}.", heading.title, heading.unit, heading.conditions)) + "\n";
-    // The ratios to the best peer are worth their room only in the main comparison.
-    let ratios = Grid::ratios(table).filter(|_| heading.id.starts_with("compare-"));
-    let grids = once(Grid::medians(table)).chain(ratios).map(|each| grid(&each));
+    let caption = escape(&format!("{} ({}); {}.", heading.title, heading.unit, table.conditions())) + "\n";
+    let grids = Grid::all(table).map(|each| grid(&each));
     let notes = table.notes.iter().map(|note| format!("- {}\n", escape(note))).collect();
     once(caption).chain(grids).chain([notes]).collect::<Vec<_>>().join("\n")
 }
@@ -122,7 +132,7 @@ fn escape(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::report::fixture;
+    use crate::report::results::fixture;
 
     fn filled(page: &str) -> Result<String> {
         super::filled(&fixture(), page, false, &mut Vec::new())
@@ -134,7 +144,7 @@ mod tests {
             "Before.\n<!-- figures: memory -->\nstale\n<!-- end -->\nAfter.\n<!-- figures: skew -->\n<!-- end -->\n";
         let expected = "Before.\n<!-- figures: memory -->\n\
             Made-up sizes (bytes); 1 thread, 1 round, seed 1, reduced sizes.\n\n\
-            | map | one-entry map | an entry |\n|---|--:|--:|\n| **ggh-word** | 500 | 30.0 |\n\n\
+            | map | place | one-entry map | an entry |\n|---|--:|--:|--:|\n| **ggh-word** | 1 | 500 | 30.0 |\n\n\
             <!-- end -->\nAfter.\n<!-- figures: skew -->\nNot measured.\n\n<!-- end -->\n";
         assert_eq!(filled(page).unwrap(), expected);
         assert_eq!(filled(expected).unwrap(), expected);

@@ -1,28 +1,34 @@
 //! The suites beyond the main comparison. Each asks one question.
 
-use super::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
-use super::{Field, Plan, Suite};
-use crate::contender::{Contender, Maker, Role};
+use anyhow::Result;
+
+use super::plan::{Field, Plan, Stretch, short};
+use crate::catalogue::Suite;
+use crate::catalogue::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
+use crate::contender::{Contender, Role};
+use crate::copier::MakeCopier;
 use crate::keys::KeyType::{self, U64};
 use crate::membarrier;
 use crate::race::{Heat, Race};
 use crate::report::Better::{Higher, Lower};
 use crate::task::garbage::{self, PAUSE, Pace, Pool};
 use crate::task::moves::Order;
-use crate::task::{Measure, Mix, PERCENTILES, Task, Traffic, external};
+use crate::task::{Lookup, Measure, Mix, PERCENTILES, Task, Traffic, Turns, external, rewrite};
 
 impl<'c> Plan<'_, 'c> {
-    pub(super) fn suite(&self, suite: Suite) -> Vec<Race<'c>> {
+    pub(super) fn suite(&self, suite: Suite) -> Result<Vec<Race<'c>>> {
         let both = [U64, KeyType::String];
-        match suite {
+        Ok(match suite {
             Suite::Compare => both.map(|keys| self.compare(keys)).into(),
+            Suite::Programs => vec![self.programs()?],
+            Suite::Stalls => self.stalls(),
             Suite::Latency => self.latency(),
             Suite::Threads => vec![self.threads()],
             Suite::Skew => vec![self.skew()],
             Suite::Memory => vec![self.memory()],
             Suite::Garbage => self.garbage(),
             Suite::Scale => vec![self.scale()],
-            Suite::GetMany => vec![self.get_many()],
+            Suite::GetMany => vec![self.get_many(), self.write_many()],
             Suite::Reclaimers => vec![self.reclaimers()],
             Suite::Hashers => both.map(|keys| self.hashers(keys)).into(),
             Suite::Options => vec![self.lock_free_writes(), self.probe_cache()],
@@ -33,7 +39,7 @@ impl<'c> Plan<'_, 'c> {
             Suite::Bustle => vec![self.bustle()],
             // It stands for the others.
             Suite::All => Vec::new(),
-        }
+        })
     }
 
     /// The contenders whose names end in one of `suffixes`, and those that they are variants of.
@@ -46,16 +52,17 @@ impl<'c> Plan<'_, 'c> {
 
     fn latency(&self) -> Vec<Race<'c>> {
         let (measure, size) = (Measure::Latency, self.large(10_000_000));
-        let steady = Traffic { measure, ..Traffic::new(Mix::OVERWRITE, self.medium(100_000), 3 * self.millis()) };
-        let race = |name: &str, title: &str, task| {
+        let steady =
+            Traffic { measure, ..Traffic::new(Mix::OVERWRITE, self.medium(100_000), Turns::one(3 * self.millis())) };
+        let race = |name: &str, title: &str, task, rounds| {
             let columns = PERCENTILES.map(|(name, _)| name.into()).into();
             let heats = vec![Heat { columns, ..self.heat(name, U64, task) }];
-            self.race(&format!("latency-{name}"), title, ("ns", Lower), Field::Regulars, heats, 3)
+            self.race(&format!("latency-{name}"), title, ("ns", Lower), Field::Regulars, heats, rounds)
         };
         let growing = format!("Latency of an insert while growing to {}", short(size));
         vec![
-            race("steady", "Latency of an operation, half overwrites", Task::Traffic(steady)),
-            race("growing", &growing, Task::Grow { size, measure }),
+            race("steady", "Latency of an operation, half overwrites", Task::Traffic(steady), 3),
+            race("growing", &growing, Task::Grow { size, turns: 1, measure }, 2),
         ]
     }
 
@@ -65,15 +72,16 @@ impl<'c> Plan<'_, 'c> {
             for mut heat in self.workloads(&[Cache, Overwrite], U64) {
                 // Threads that share a core need time for several turns each.
                 if let Task::Traffic(traffic) = &mut heat.job.task
-                    && threads > crate::report::cores()
+                    && threads > crate::cores::count()
                 {
-                    traffic.millis *= 3;
+                    traffic.turns = Turns::one(2 * self.millis());
                 }
-                let named = self.heat(&format!("{} ×{threads}", heat.name), U64, heat.job.task);
-                heats.push(on_threads(threads, named));
+                let mut named = self.heat(&format!("{} ×{threads}", heat.name), U64, heat.job.task);
+                named.rounds = named.rounds.min(if threads == 1 { usize::MAX } else { 4 });
+                heats.push(named.on_threads(threads));
             }
         }
-        self.race("threads", "Throughput by number of threads", ("Mops/s", Higher), Field::Regulars, heats, 3)
+        self.speeds("threads", "Throughput by number of threads", Field::Regulars, heats)
     }
 
     fn skew(&self) -> Race<'c> {
@@ -88,18 +96,21 @@ impl<'c> Plan<'_, 'c> {
 
     fn memory(&self) -> Race<'c> {
         let size = self.large(1_000_000);
-        let tasks = [("one-entry map", Task::Tiny), ("an entry", Task::Resident { size })];
-        let heats = tasks.map(|(name, task)| on_threads(1, self.heat(name, U64, task))).into();
-        let title = format!("Heap of a one-entry map, and resident memory an entry from {} to twice that", short(size));
-        self.race("memory", &title, ("bytes", Lower), Field::Regulars, heats, 1)
+        let count = 20_000 >> self.effort.medium;
+        let columns = ["one-entry map", "one-entry map, resident"].map(String::from).into();
+        let tiny = Heat { columns, ..self.heat("one-entry map", U64, Task::Tiny { count }) };
+        let heats = [tiny, self.heat("an entry", U64, Task::Resident { size })].map(|heat| heat.on_threads(1)).into();
+        let (count, size) = (short(count), short(size));
+        let title = format!("A one-entry map among {count}, and resident memory an entry from {size} to twice that");
+        self.race("memory", &title, ("bytes", Lower), Field::Regulars, heats, 3)
     }
 
     fn garbage(&self) -> Vec<Race<'c>> {
         let race = |name: &str, threads, pool: Pool, pace: String| {
             let heat = Heat { columns: garbage::columns(), ..self.heat(name, U64, Task::Garbage(pool)) };
             let title = format!("Overwriting {} buffers of {} KiB {pace}", short(pool.keys), pool.bytes >> 10);
-            let field = |each: &Contender| heat.job.maker(each).is_ok();
-            let heats = vec![on_threads(threads, heat.clone())];
+            let field = |each: &Contender| heat.job.excuse(each).is_none();
+            let heats = vec![heat.clone().on_threads(threads)];
             let unit = ("units by column", Lower);
             let mut race = self.race(&format!("garbage-{name}"), &title, unit, Field::Only(&field), heats, 5);
             if !membarrier::is_counted() {
@@ -134,6 +145,18 @@ impl<'c> Plan<'_, 'c> {
         self.speeds("get-many", "Batched reads out of cache", Field::Only(&field), self.workloads(&[BigHit], U64))
     }
 
+    fn write_many(&self) -> Race<'c> {
+        let batched = self.variants(&["+write-many"]);
+        let field = |each: &Contender| batched(each) || each.role == Role::Peer;
+        let heat = |(name, stretch): (String, Stretch)| {
+            let size = stretch.of(self.big(U64));
+            let columns = rewrite::COLUMNS.map(|(column, _)| name.replace("writes", column)).into();
+            Heat { columns, ..self.heat(&name, U64, Task::Rewrite { size, turns: self.turns(size) }) }
+        };
+        let heats = self.stretches("writes").into_iter().map(heat).collect();
+        self.speeds("write-many", "Batched writes out of cache", Field::Only(&field), heats)
+    }
+
     fn reclaimers(&self) -> Race<'c> {
         let (field, heats) = (self.variants(&["+seize", "+crossbeam"]), self.workloads(&[Hit, Overwrite, Churn], U64));
         self.race("reclaimers", "Throughput by reclaimer", ("Mops/s", Higher), Field::Only(&field), heats, 3)
@@ -156,8 +179,9 @@ impl<'c> Plan<'_, 'c> {
         let capacity = slots / 4 * 3;
         let mut heats = Vec::new();
         for (load, size) in [("0.5", slots / 2), ("0.75", capacity - capacity / 128)] {
-            for (name, misses) in [("hit", false), ("miss", true)] {
-                let traffic = Traffic { misses, capacity, ..Traffic::new(Mix::READS, size, self.millis()) };
+            for (name, lookup) in [("hit", Lookup::Hits), ("miss", Lookup::Misses)] {
+                let traffic =
+                    Traffic { lookups: vec![lookup], capacity, ..Traffic::new(Mix::READS, size, self.turns(size)) };
                 heats.push(self.heat(&format!("{name} at {load}"), U64, Task::Traffic(traffic)));
             }
         }
@@ -182,14 +206,14 @@ impl<'c> Plan<'_, 'c> {
         let writers = if busy { (self.options.threads - 1).max(1) } else { 0 };
         let heat = |size: usize| {
             let task = Task::Copy { size, writers, millis: self.millis().div_ceil(2) };
-            on_threads(writers + 1, self.heat(&short(size), U64, task))
+            self.heat(&short(size), U64, task).on_threads(writers + 1)
         };
         let mut sizes = vec![10, self.medium(1000), self.medium(100_000), self.large(1_000_000)];
         sizes.sort_unstable();
         sizes.dedup();
         let (id, state) = if busy { ("snapshots-busy", "being overwritten") } else { ("snapshots-idle", "idle") };
         let title = format!("A snapshot or clone and the next write, by entries, of a map that is {state}");
-        let field = |each: &Contender| each.makers.iter().any(|maker| matches!(maker, Maker::Copies(_)));
+        let field = |each: &Contender| each.maker::<MakeCopier>().is_some();
         self.race(id, &title, ("µs", Lower), Field::Only(&field), sizes.into_iter().map(heat).collect(), 3)
     }
 
@@ -198,10 +222,8 @@ impl<'c> Plan<'_, 'c> {
         let mut heats = Vec::new();
         for size in [largest / 10, largest].into_iter().filter(|&size| size > 0) {
             for (name, order) in [("random", Order::Random), ("reversed", Order::Reversed), ("own", Order::Iteration)] {
-                heats.push(on_threads(
-                    1,
-                    self.heat(&format!("{name} {}", short(size)), U64, Task::Move { size, order }),
-                ));
+                heats
+                    .push(self.heat(&format!("{name} {}", short(size)), U64, Task::Move { size, order }).on_threads(1));
             }
         }
         let field = |each: &Contender| each.regular && each.role == Role::Ours;
@@ -217,19 +239,5 @@ impl<'c> Plan<'_, 'c> {
         let heats = [("read-heavy", ReadHeavy), ("exchange", Exchange), ("rapid-grow", RapidGrow)].map(heat).into();
         let title = format!("The conc-map-bench mixes in bustle, presized to 2^{capacity_log2}");
         self.race("bustle", &title, ("Mops/s", Higher), Field::Regulars, heats, 3)
-    }
-}
-
-fn on_threads(threads: usize, mut heat: Heat) -> Heat {
-    heat.job.threads = threads;
-    heat
-}
-
-/// A count, with `k` or `M` where that is exact.
-fn short(count: usize) -> String {
-    match count {
-        1_000_000.. if count.is_multiple_of(100_000) => format!("{}M", count as f64 / 1e6),
-        1000.. if count.is_multiple_of(1000) => format!("{}k", count / 1000),
-        _ => count.to_string(),
     }
 }

@@ -7,39 +7,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
 
-use super::Sample;
+use super::sample::Findings;
+use crate::copier::Copier;
 use crate::keys::Keys;
-use crate::map::Map;
-use crate::subject::{Op, Subject, Tally};
-
-/// Copies a map, and gives the copy's length to the callback before dropping it.
-pub type CopyFn<M> = fn(&M, &mut dyn FnMut(usize));
-
-/// A map of any type, with a way to copy it.
-pub trait Copier: Sync {
-    fn map(&self) -> &dyn Subject<u64>;
-    fn map_mut(&mut self) -> &mut dyn Subject<u64>;
-    fn copy(&self, made: &mut dyn FnMut(usize));
-}
-
-pub struct Copying<M> {
-    pub map: M,
-    pub copy: CopyFn<M>,
-}
-
-impl<M: Map<Key = u64>> Copier for Copying<M> {
-    fn map(&self) -> &dyn Subject<u64> {
-        &self.map
-    }
-
-    fn map_mut(&mut self) -> &mut dyn Subject<u64> {
-        &mut self.map
-    }
-
-    fn copy(&self, made: &mut dyn FnMut(usize)) {
-        (self.copy)(&self.map, made);
-    }
-}
+use crate::subject::Op;
+use crate::tally::Tally;
 
 /// The mean microseconds of a copy and the write after it, while `writers` other threads overwrite.
 ///
@@ -50,7 +22,7 @@ pub(super) fn sample(
     size: usize,
     writers: usize,
     millis: u64,
-) -> Sample {
+) -> Findings {
     let keys = keys.range(0..size);
     copier.map_mut().load(&keys);
     let (line, stop) = (Barrier::new(writers + 1), AtomicBool::new(false));
@@ -82,7 +54,7 @@ pub(super) fn sample(
             copies += 1;
         }
     });
-    Sample::new(vec![spent.as_secs_f64() * 1e6 / f64::from(copies)], verdict)
+    Findings::one(vec![spent.as_secs_f64() * 1e6 / f64::from(copies)], verdict)
 }
 
 /// Sets a flag when it is dropped.
