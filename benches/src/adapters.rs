@@ -35,7 +35,9 @@ impl<A: Algorithm, K: Key, S: Hasher, R: Reclaimer> Shared for Entries<A, K, S, 
 
     #[inline]
     fn update(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.pin().replace(key.clone(), value).copied()
+        let pinned = self.0.pin();
+        // A key that is free to copy need not be looked up first.
+        if std::mem::needs_drop::<K>() { pinned.set(key, value) } else { pinned.replace(key.clone(), value) }.copied()
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use latchless_core::{Algorithm, CrossbeamEpoch, Seize, Snapshots, Xxh3State};
 use latchless_ggh::Ggh;
 use latchless_harness::{Contender, Fold, Role, peers};
 use latchless_hatrack::Hatrack;
-use latchless_hatrack::options::{LinearProbe, LockFree, ProbeCache, Unordered};
+use latchless_hatrack::options::{LinearProbe, LockFree, ProbeCache, SingleExchange, Unordered};
 use latchless_hatrack64::Hatrack64;
 use latchless_split::Split;
 
@@ -27,6 +27,7 @@ pub fn all() -> Vec<Contender> {
         extra("hatrack+lock-free").map::<Entries<LockFreeHatrack, u64>>(),
         extra("hatrack-word+lock-free").map::<Words<LockFreeHatrack>>(),
         extra("hatrack+probe-cache").map::<Entries<Hatrack<Unordered, ProbeCache>, u64>>(),
+        extra("hatrack+single-exchange").map::<Entries<Hatrack<Unordered, SingleExchange>, u64>>(),
         extra("hatrack-word+snapshot").copies::<Words<Hatrack>>(|map, made| made(map.0.snapshot().len())),
         extra("hatrack-word+clone").copies::<Words<Hatrack>>(|map, made| made(map.0.clone().len())),
     ];

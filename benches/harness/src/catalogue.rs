@@ -30,7 +30,7 @@ pub enum Suite {
     Reclaimers,
     /// SipHash, foldhash and XXH3
     Hashers,
-    /// Hatrack's lock-free writes and probe cache
+    /// Hatrack's layouts, lock-free writes and probe cache
     Options,
     /// DigestMap against maps that keep their strings
     Digest,

@@ -5,7 +5,8 @@
 //! its writer, any other write or read, or a freeze. One stamp wins, and the taking of its number is the insert's
 //! linearization point. That falls within the insert, and before the end of every call that has seen the key.
 //!
-//! A freeze stamps too, so all that a snapshot has is numbered before any write that it lacks.
+//! A freeze stamps too, so all that a snapshot has is numbered before any write that it lacks. An insert that is
+//! published before the cut of a joint snapshot and stamped after it counts as made just before the cut.
 
 use std::ptr::NonNull;
 
@@ -54,7 +55,7 @@ impl Nonce {
     ///
     /// # Safety
     ///
-    /// The entry begins with a `Stamp`, and was found in a protected table.
+    /// The entry begins with a `Stamp`, and was found in a protected table with the nonce `IN_STAMP`.
     #[inline(always)]
     pub(crate) unsafe fn stamped(entry: NonNull<()>) -> Self {
         #[cfg(feature = "wide")]
@@ -104,12 +105,12 @@ mod kept {
     impl Stamp {
         /// # Safety
         ///
-        /// Its entry was found in a protected table.
+        /// As for [`Nonce::stamped`]. The stamp of an overwrite's entry is never used, and may outlive its counter.
         #[inline]
         pub(super) unsafe fn number(&self) -> Nonce {
             let mut word = self.0.load(Ordering::SeqCst);
             if word & 1 == 0 {
-                // SAFETY: a writer stamps its entry before it returns, so the table has not moved since it was
+                // SAFETY: an insert of a new key stamps its entry before it returns, so the table has not moved since it was
                 // made. It cannot while the caller uses it.
                 let mine = unsafe { &*ptr::with_exposed_provenance::<Counter>(word as usize) }.next();
                 word = self.0.compare_exchange(word, mine, Ordering::SeqCst, Ordering::SeqCst).err().unwrap_or(mine);

@@ -4,7 +4,7 @@ use std::ptr::NonNull;
 
 use latchless_reclaim::sync::{prefetch, prefetch_to_write};
 
-use crate::layout::hint::Seek;
+use crate::layout::hint::{self, Seek};
 use crate::layout::{Glance, Intent, Raw};
 use crate::successors::Flag;
 use crate::{Item, Layout, Place, Plan, Planner, Slot, State, Store};
@@ -132,7 +132,15 @@ impl<'s, L: Layout> Store<'s, L> {
     #[inline(always)]
     pub(crate) unsafe fn glance(self, place: Place<L>) -> Glance<L::Item> {
         let line = self.home_line(place);
-        match L::candidates(line, place.id, Seek::Own).next() {
+        let mut slots = L::candidates(line, place.id, Seek::Own);
+        let likeliest = if hint::IS_SHARP {
+            slots.next()
+        } else {
+            // SAFETY: by the contract.
+            let last = slots.find_map(|slot| Some((slot, unsafe { L::inspect(line, slot, place.id, Intent::Find) }?)));
+            last.filter(|&(_, raw)| L::state(raw) != State::Unused).map(|(slot, _)| slot)
+        };
+        match likeliest {
             // SAFETY: by the contract.
             Some(slot) => unsafe { L::glance(line, slot, place.id) },
             None if self.may_have_overflowed(place) => Glance::Unsure,

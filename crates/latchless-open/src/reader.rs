@@ -3,7 +3,7 @@
 use latchless_reclaim::sync::prefetch;
 
 use crate::directory::Directory;
-use crate::layout::hint::{self, Seek};
+use crate::layout::hint::Seek;
 use crate::layout::{Cell, Glance};
 use crate::{Address, Engine, Item, Layout, Place, Store};
 
@@ -80,7 +80,7 @@ impl<E: Engine<Layout = L>, L: Layout> Reader<E> {
         let (store, place) = self.find(address)?;
         // SAFETY: by the contract of `new`.
         unsafe {
-            match if hint::IS_SHARP { store.glance(place) } else { Glance::Unsure } {
+            match store.glance(place) {
                 Glance::Present(item) => {
                     item.witness();
                     pick(item)

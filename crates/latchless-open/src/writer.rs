@@ -160,10 +160,10 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
         plan: &Plan<L::Item>,
         arrival: Option<Arrival<'_>>,
     ) {
-        plan.count(self.census(), arrival);
         // SAFETY: by the contract. What the plan put in the table has been there under our guard.
         unsafe {
             plan.after.inspect(|item| item.witness());
+            plan.count(self.census(), arrival);
             edit.commit(plan, self.guard());
         }
     }

@@ -99,7 +99,8 @@ unsafe impl<L: Layout, const ANNOUNCES: bool> Engine for Hatrack<L, ANNOUNCES> {
         let board = &writer.engine().board;
         // SAFETY: by the contract. The slow path gets a copy, so that the edit itself can stay in registers.
         unsafe {
-            // Whatever is on the board, the first try leaves it to the slow path.
+            // Whatever is on the board, the first try leaves it to the slow path. It must look after it has found its store:
+            // see `exchange_carefully`.
             match writer.try_write(
                 address,
                 &edit,

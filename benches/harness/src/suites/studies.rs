@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::plan::{Field, Plan, Stretch, short};
 use crate::catalogue::Suite;
-use crate::catalogue::Workload::{BigHit, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
+use crate::catalogue::Workload::{BigHit, BigMiss, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
 use crate::contender::{Contender, Role};
 use crate::copier::MakeCopier;
 use crate::keys::KeyType::{self, U64};
@@ -31,7 +31,7 @@ impl<'c> Plan<'_, 'c> {
             Suite::GetMany => vec![self.get_many(), self.write_many()],
             Suite::Reclaimers => vec![self.reclaimers()],
             Suite::Hashers => both.map(|keys| self.hashers(keys)).into(),
-            Suite::Options => vec![self.lock_free_writes(), self.probe_cache()],
+            Suite::Options => vec![self.layouts(), self.lock_free_writes(), self.probe_cache()],
             Suite::Digest => vec![self.digest()],
             Suite::Counted => vec![self.counted()],
             Suite::Snapshots => vec![self.snapshots(false), self.snapshots(true)],
@@ -171,6 +171,12 @@ impl<'c> Plan<'_, 'c> {
     fn lock_free_writes(&self) -> Race<'c> {
         let heats = self.workloads(&[Overwrite, Exchange, Churn, Grow, Hot], U64);
         self.speeds("lock-free", "Wait-free and lock-free writes", Field::Only(&self.variants(&["+lock-free"])), heats)
+    }
+
+    fn layouts(&self) -> Race<'c> {
+        let field = |each: &Contender| ["hatrack", "hatrack+single-exchange", "hatrack64"].contains(&&*each.name);
+        let heats = self.workloads(&[Hit, Miss, BigHit, BigMiss, Overwrite, Exchange, Churn, Grow], U64);
+        self.speeds("layouts", "Hatrack's three layouts", Field::Only(&field), heats)
     }
 
     fn probe_cache(&self) -> Race<'c> {

@@ -206,7 +206,8 @@ pub fn starvation(subject: &Subject) {
 pub fn forced_room_is_limited_and_given_back(subject: &Subject) {
     let installs = |step: &Step| step.is_in("root.rs") && matches!(step.op, Op::CompareExchange { .. });
     simulate_map(0, |sim| {
-        let trial = &Trial::new(subject, Hashing::Mixed, 2);
+        // With fewer keys, sixteen times the smallest store of some layouts is still small.
+        let trial = &Trial::new(subject, Hashing::Mixed, 3);
         let (mut threads, map) = (sim.threads(), trial.map());
         let snapshots = [(); 12].map(|()| threads.spawn(|| trial.client().perform(Call::Snapshot)));
         for snapshot in snapshots {
@@ -223,7 +224,7 @@ pub fn forced_room_is_limited_and_given_back(subject: &Subject) {
         }
         drop(threads);
         assert_eq!(peak > SMALL, subject.progress == Progress::WaitFree, "only help forces room: {peak}");
-        assert!(peak <= 16 * SMALL, "two keys were given room for {peak}");
+        assert!(peak <= 16 * SMALL, "three keys were given room for {peak}");
         assert!(map.capacity() <= SMALL, "a small map was left large: {}", map.capacity());
         expect_linearizable(trial.judge(true), "forced room");
     });

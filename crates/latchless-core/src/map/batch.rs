@@ -14,7 +14,9 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     ///
     /// It takes a few dozen pairs ahead and prefetches for them, so in a map that is larger than the CPU's cache it is
     /// much faster than [`insert`](Self::insert) in a loop. Each write is atomic, and the whole is not.
-    /// Do not give it an iterator that waits: the pairs that it has taken wait too. After a panic, they are dropped.
+    ///
+    /// The pairs that it has taken ahead are not in the map yet. So an iterator that reads the map does not see
+    /// them, one that waits keeps them waiting, and after a panic they are dropped.
     ///
     /// All that it replaces lasts as long as the pin. So give each pin some thousands of pairs, and not millions.
     ///

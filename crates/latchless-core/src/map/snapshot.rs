@@ -37,7 +37,7 @@ impl<A: Snapshots, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S,
     ///
     /// `other` is a pinned map, a pinned set or a `WordMap`, of either Hatrack crate. The call has the progress
     /// of [`snapshot`](Self::snapshot), and costs up to two of those for each side. Until the instant, a write to either
-    /// side takes three exchanges in place of one, and a read that meets it may make one of them.
+    /// side takes several exchanges in place of one, and a read that meets it may help to decide it.
     ///
     /// ```
     /// use latchless_hatrack::HashMap;

@@ -179,6 +179,7 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     /// If another write gets in between, `update` is called again with the newer
     /// value, so it should have no other effects. It may use the map. If it keeps
     /// writing this very key itself, its result is in the end applied on top of that write.
+    /// While it runs, the parts of the table that are replaced are not freed.
     #[inline]
     pub fn update<F: Fn(&V) -> V>(&self, key: K, update: F) -> Option<V> {
         let key = self.hashed(key);

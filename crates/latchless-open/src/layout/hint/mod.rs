@@ -4,7 +4,8 @@
 //! needs no ordering and need not see the line at one instant. The probe then reads each candidate atomically.
 //!
 //! It may also be asked to leave out the unused slots. Its loads come after the `SeqCst` load that found the store, and
-//! on both kinds of CPU they then see every write that had ended. A slot that they find unused was so all along.
+//! on both kinds of CPU a write reaches all other cores at once. So they see every write that had been made or seen by
+//! then, and a slot that they find unused was so all along.
 //!
 //! The line is read by vector loads in assembly, which the compiler must treat as it would relaxed atomic ones.
 //! Without those, every slot is a candidate: a slot is a word or two, so no trick with words would read fewer.
@@ -44,8 +45,8 @@ mod vector {
     }
 }
 
-/// Whether the first candidate is as a rule the right one. A checker's build acts as if it were, to reach what ships.
-pub(crate) const IS_SHARP: bool = vector::IS_SHARP || cfg!(any(latchless_model, latchless_sanitize));
+/// Whether a hint leaves anything out on this target.
+pub(crate) const IS_SHARP: bool = vector::IS_SHARP;
 
 /// Which slots a hint must not leave out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
