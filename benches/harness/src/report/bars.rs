@@ -7,7 +7,7 @@ const WIDTH: usize = 900;
 const LINE: usize = 20;
 const MARGIN: usize = 14;
 /// A generous width of one letter.
-const LETTER: usize = 7;
+const LETTER: usize = 8;
 
 /// The chart brings its own background, so it can be read even where the page and the browser disagree on the theme.
 const STYLE: &str = "\
@@ -63,7 +63,7 @@ impl Chart<'_> {
     fn panel(&self, panel: &Panel<'_>, (x, top): (usize, usize), wide: usize) -> String {
         let longest_name = panel.bars.iter().map(|bar| bar.row.contender.chars().count()).max().unwrap_or(0);
         let left = x + LETTER * (longest_name + 5);
-        let room = (x + wide).saturating_sub(left + 9 * LETTER) as f64;
+        let room = (x + wide).saturating_sub(left + 10 * LETTER) as f64;
         let mut svg = text((x, top), "start", "strong", &panel.title);
         for (bar, y) in panel.bars.iter().zip((top + LINE..).step_by(LINE)) {
             let length = bar.figure.map_or(0, |figure| (self.share(panel, figure) * room).ceil() as usize);

@@ -27,7 +27,7 @@ impl fmt::Display for Place {
     }
 }
 
-/// `rows` by their figures in `columns`, best first. One shares a place unless its first holder is clearly ahead.
+/// `rows` by their figures in `columns`, best first. One shares a place unless one of its holders is clearly ahead.
 pub fn rank<'t>(rows: impl IntoIterator<Item = &'t Row>, columns: &[String], better: Better) -> Vec<Standing<'t>> {
     let sign = if better == Better::Higher { -1.0 } else { 1.0 };
     let figure = |row: &Row| if let [column] = columns { row.median(column) } else { Table::mean(row, columns) };
@@ -44,8 +44,9 @@ pub fn rank<'t>(rows: impl IntoIterator<Item = &'t Row>, columns: &[String], bet
         each.figure.is_some() && each.row.control_of.is_none() && each.row.role != Role::Ceiling
     };
     let (mut placed, mut first): (Vec<_>, _) = (standings.iter_mut().filter(competes).collect(), 0);
-    while let Some((holder, rest)) = placed[first..].split_first() {
-        let tied = rest.iter().take_while(|other| is_level(holder, other)).count();
+    while first < placed.len() {
+        let joins = |&next: &usize| placed[first..next].iter().all(|holder| is_level(holder, placed[next]));
+        let tied = (first + 1..placed.len()).take_while(joins).count();
         for standing in &mut placed[first..=first + tied] {
             standing.place = Some(Place { number: first + 1, shared: tied > 0 });
         }
@@ -71,5 +72,11 @@ mod tests {
         };
         assert_eq!(places(Better::Higher), ["=1 b", "=1 c", "3 a"]);
         assert_eq!(places(Better::Lower), ["1 a", "=2 c", "=2 b"]);
+
+        // A leader too noisy to be told from any other does not make those equal.
+        let rows = [row("a", [1.0, 9.0, 5000.0]), row("b", [10.0, 10.0, 11.0]), row("c", [99.0, 100.0, 101.0])];
+        let places =
+            rank(&rows, &["hit".into()], Better::Lower).into_iter().map(|each| each.place.unwrap().to_string());
+        assert_eq!(places.collect::<Vec<_>>(), ["=1", "=1", "3"]);
     }
 }
