@@ -51,7 +51,8 @@ impl<'c> Plan<'_, 'c> {
         let options = self.options;
         let mix = options.mix.unwrap_or(Mix::CACHE);
         let race = |key_type, size: usize, listed, source: &str| {
-            let traffic = Traffic { skew: options.skew.unwrap_or(0.0), ..Traffic::new(mix, size, self.turns(size)) };
+            let traffic =
+                Traffic { skew: options.skew.unwrap_or(0.0), ..Traffic::new(mix, size, self.turns(mix, size)) };
             let title = format!("Your workload on {size} {key_type} keys{source}, skew {}", traffic.skew);
             let mut heat = self.heat(&mix.to_string(), key_type, Task::Traffic(traffic));
             heat.job.listed = listed;

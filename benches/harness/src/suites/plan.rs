@@ -7,7 +7,7 @@ use crate::contender::Contender;
 use crate::keys::KeyType;
 use crate::race::{Heat, Race};
 use crate::report::{Better, Heading};
-use crate::task::{Job, Task, Turns};
+use crate::task::{Job, Mix, Task, Turns};
 
 /// How much work a run does. Sizes shrink by powers of two, which keeps the load of every table as it is.
 #[derive(Clone, Copy)]
@@ -134,7 +134,7 @@ impl<'c> Plan<'_, 'c> {
             Task::Rewrite { .. } => 3,
             Task::Grow { .. } => 4,
             Task::Program { .. } => 8,
-            _ => 7,
+            _ => 9,
         };
         // Two rounds are the fewest that give an interval.
         let rounds = if self.options.smoke { 1 } else { self.thinned(rounds).max(2) };
@@ -142,11 +142,13 @@ impl<'c> Plan<'_, 'c> {
         Heat { name: name.into(), columns: vec![name.into()], job, rounds }
     }
 
-    /// The turns of one round on `entries` entries. The machine's speed changes within milliseconds, so they are as
+    /// The turns of one round of `mix` on `entries` entries. The machine's speed changes within milliseconds, so they are as
     /// short as the warm-up makes worthwhile.
-    pub fn turns(&self, entries: usize) -> Turns {
+    pub fn turns(&self, mix: Mix, entries: usize) -> Turns {
         let (count, warm_up, timed) = match Footprint::of(entries) {
             Footprint::Small => (12, 500, 1000),
+            // Only the reads of a map that is seldom written come to hit the caches, and those take long to fill.
+            Footprint::Medium if mix.mostly_reads() => (8, 10_000, 5000),
             Footprint::Medium => (14, 3000, 3000),
             Footprint::Large => (16, 2000, 3000),
         };

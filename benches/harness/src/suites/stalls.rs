@@ -22,7 +22,7 @@ impl<'c> Plan<'_, 'c> {
         let stall = |hindrance, ops| Stall { hindrance, size, ops };
         let stopped = stopper::AVAILABLE.then(|| {
             let title = format!("beside a writer that is stopped for {} ms at a time", stopper::STOP.as_millis());
-            race("stopped", title, threads.max(2), stall(Hindrance::StoppedWriter, ops), 7)
+            race("stopped", title, threads.max(2), stall(Hindrance::StoppedWriter, ops), 9)
         });
         let entries = self.large(1_000_000);
         let title = format!("while growing to {}", short(entries));

@@ -151,7 +151,7 @@ impl<'c> Plan<'_, 'c> {
         let heat = |(name, stretch): (String, Stretch)| {
             let size = stretch.of(self.big(U64));
             let columns = rewrite::COLUMNS.map(|(column, _)| name.replace("writes", column)).into();
-            Heat { columns, ..self.heat(&name, U64, Task::Rewrite { size, turns: self.turns(size) }) }
+            Heat { columns, ..self.heat(&name, U64, Task::Rewrite { size, turns: self.turns(Mix::OVERWRITE, size) }) }
         };
         let heats = self.stretches("writes").into_iter().map(heat).collect();
         self.speeds("write-many", "Batched writes out of cache", Field::Only(&field), heats)
@@ -180,8 +180,11 @@ impl<'c> Plan<'_, 'c> {
         let mut heats = Vec::new();
         for (load, size) in [("0.5", slots / 2), ("0.75", capacity - capacity / 128)] {
             for (name, lookup) in [("hit", Lookup::Hits), ("miss", Lookup::Misses)] {
-                let traffic =
-                    Traffic { lookups: vec![lookup], capacity, ..Traffic::new(Mix::READS, size, self.turns(size)) };
+                let traffic = Traffic {
+                    lookups: vec![lookup],
+                    capacity,
+                    ..Traffic::new(Mix::READS, size, self.turns(Mix::READS, size))
+                };
                 heats.push(self.heat(&format!("{name} at {load}"), U64, Task::Traffic(traffic)));
             }
         }

@@ -44,7 +44,7 @@ impl<'c> Plan<'_, 'c> {
 
 impl Workload {
     fn task(self, plan: &Plan<'_, '_>, key_type: KeyType, stretch: Stretch) -> Task {
-        let traffic = |mix, size| Traffic::new(mix, stretch.of(size), plan.turns(size));
+        let traffic = |mix, size| Traffic::new(mix, stretch.of(size), plan.turns(mix, size));
         let reads = |size, misses| {
             Task::Traffic(Traffic {
                 lookups: vec![if misses { Lookup::Misses } else { Lookup::Hits }],

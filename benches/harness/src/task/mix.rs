@@ -27,6 +27,10 @@ impl Mix {
         self == Self::READS
     }
 
+    pub fn mostly_reads(self) -> bool {
+        self.read >= 90
+    }
+
     pub(super) fn removes(self) -> bool {
         self.remove > 0
     }
