@@ -47,7 +47,7 @@ impl Decoding {
 
 fn first_malformed_line(encoding: &'static Encoding, bytes: &[u8], decoded_length: usize) -> usize {
     // The decoder wants room for one more character.
-    let mut valid = String::with_capacity(decoded_length + char::MAX_LEN_UTF8);
+    let mut valid = String::with_capacity(decoded_length + char::MAX.len_utf8());
     let (result, _) = encoding.new_decoder().decode_to_string_without_replacement(bytes, &mut valid, true);
     debug_assert!(matches!(result, DecoderResult::Malformed(..)));
     1 + valid.matches('\n').count()
