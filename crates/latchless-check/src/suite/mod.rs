@@ -12,6 +12,13 @@ pub use hook::{Call, hook, with_hook};
 pub use threads::{race, race_watched};
 pub use tracked::{Ledger, Tracked};
 
+/// [`all`](crate::subject::all) maps, of plain numbers. They are compiled here once, and not in each program that uses them.
+#[cfg(not(latchless_model))]
+#[inline(never)]
+pub fn number_maps() -> Vec<crate::subject::Subject> {
+    crate::subject::all::<u64>()
+}
+
 /// `full`, or a twentieth of it under a sanitizer or where `LATCHLESS_EMULATED` is set.
 pub fn scaled(full: u64) -> u64 {
     if cfg!(latchless_sanitize) || std::env::var_os("LATCHLESS_EMULATED").is_some() { full.div_ceil(20) } else { full }

@@ -3,7 +3,8 @@
 
 use std::fs;
 
-use latchless_check::subject::{self, Hashing, NumberKey};
+use latchless_check::subject::{Hashing, NumberKey};
+use latchless_check::suite::number_maps;
 use latchless_check::{for_each_algorithm, for_each_word_map};
 use latchless_core::{Algorithm, HashMap, WordAlgorithm, WordMap};
 
@@ -42,7 +43,7 @@ fn refuse_unasked_huge_pages() {
 fn reserved_room_is_not_resident_until_it_is_used_in_a_child() {
     in_a_child(|| {
         refuse_unasked_huge_pages();
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             for (first, reserved, then) in [(0, 10_000_000, 1000), (1, 20_000_000, 0), (100, 5_000_000, 0)] {
                 let (before, map) = (resident(), (subject.new)(Hashing::Mixed));
                 (0..first).for_each(|key| _ = map.insert(key, key));

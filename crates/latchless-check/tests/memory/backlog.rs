@@ -4,7 +4,7 @@ use std::thread;
 use std::time::Duration;
 
 use latchless_check::subject::{self, Ggh, Hashing, Seize};
-use latchless_check::suite::{race, scaled};
+use latchless_check::suite::{number_maps, race, scaled};
 use latchless_check::{for_each_algorithm, for_each_hash_map};
 use latchless_core::{Algorithm, HashMap};
 
@@ -34,7 +34,7 @@ fn a_thousand_inserts_free_what_was_cleared_under_a_reader() {
 #[test]
 fn clear_frees_all_by_itself_if_there_is_no_reader() {
     apart(|| {
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             let map = (subject.new)(Hashing::Mixed);
             let full = measure(|| (0..many(1_000_000)).for_each(|key| _ = map.insert(key, key))).live;
             let left = full + measure(|| map.clear()).live;

@@ -2,7 +2,8 @@
 
 use std::panic::{self, AssertUnwindSafe};
 
-use latchless_check::subject::{self, Hashing, NumberKey};
+use latchless_check::subject::{Hashing, NumberKey};
+use latchless_check::suite::number_maps;
 use latchless_check::{for_each_hash_map, for_each_word_map};
 use latchless_core::{Algorithm, HashMap, TryReserveError, WordAlgorithm, WordMap};
 
@@ -22,7 +23,7 @@ fn assert_overflows(f: &dyn Fn(usize)) {
 #[test]
 fn reserve_panics_as_std_does_and_leaves_the_map_intact() {
     apart(|| {
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             println!("{}", subject.name);
             let map = (subject.new)(Hashing::Mixed);
             for len in 0..3 {

@@ -1,8 +1,8 @@
 //! Memory levels off under endless writes.
 
 use latchless_check::for_each_hash_map;
-use latchless_check::subject::{self, Hashing};
-use latchless_check::suite::{audited, scaled};
+use latchless_check::subject::Hashing;
+use latchless_check::suite::{audited, number_maps, scaled};
 use latchless_core::{Algorithm, HashMap};
 
 use crate::meter::{KIB, MIB, apart, measure};
@@ -20,7 +20,7 @@ fn assert_levels_off(step: &dyn Fn(u64)) {
 fn ever_new_keys_need_no_more_memory() {
     const WINDOW: u64 = 100;
     apart(|| {
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             let map = (subject.new)(Hashing::Mixed);
             let step = |key| {
                 assert_eq!(map.insert(key, key), None);
@@ -46,7 +46,7 @@ fn overwrites_with_large_values_need_no_more_memory() {
 #[test]
 fn snapshots_between_writes_leave_no_tables_behind() {
     apart(|| {
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             let map = (subject.new)(Hashing::Mixed);
             let usage = measure(|| {
                 for step in 0..scaled(20_000) {

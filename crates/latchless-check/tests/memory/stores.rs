@@ -1,14 +1,15 @@
 //! A large map is copied a store at a time.
 #![cfg(not(latchless_sanitize))]
 
-use latchless_check::subject::{self, Hashing};
+use latchless_check::subject::Hashing;
+use latchless_check::suite::number_maps;
 
 use crate::meter::{KIB, MIB, apart, measure};
 
 #[test]
 fn growing_and_clearing_never_take_two_tables() {
     apart(|| {
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             let map = (subject.new)(Hashing::Mixed);
             // Just beyond a doubling, where the peak is highest.
             let growing = measure(|| (0..900_000).for_each(|key| _ = map.insert(key, key)));
@@ -26,7 +27,7 @@ fn growing_and_clearing_never_take_two_tables() {
 #[test]
 fn after_a_snapshot_a_write_copies_one_store_at_the_same_size() {
     apart(|| {
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             let map = (subject.new)(Hashing::Mixed);
             (0..70_000).for_each(|key| _ = map.insert(key, key));
             let capacity = map.capacity();
@@ -44,7 +45,7 @@ fn after_a_snapshot_a_write_copies_one_store_at_the_same_size() {
 #[test]
 fn reserving_in_a_map_that_is_in_use_takes_little_more_than_the_room() {
     apart(|| {
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             let map = (subject.new)(Hashing::Mixed);
             (0..5000).for_each(|key| _ = map.insert(key, key));
             let usage = measure(|| map.reserve(5_000_000));

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 
 use latchless_check::subject::{self, CrossbeamEpoch, Ggh, Hashing, Map, Seize};
-use latchless_check::suite::scaled;
+use latchless_check::suite::{number_maps, scaled};
 
 use crate::meter::{self, KIB};
 
@@ -36,7 +36,7 @@ fn assert_level(threads: u64, work: fn(Maps)) {
     let _alone = ALONE.lock();
     // A reclaimer's record of threads is the same for every algorithm.
     let others = [subject::hash_map::<Ggh, u64, Seize>, subject::hash_map::<Ggh, u64, CrossbeamEpoch>];
-    let constructors = subject::all::<u64>().into_iter().map(|subject| subject.new).chain(others);
+    let constructors = number_maps().into_iter().map(|subject| subject.new).chain(others);
     let maps: Maps = constructors.map(|new| new(Hashing::Mixed)).collect();
     let after_threads = |count| {
         for _ in 0..count {

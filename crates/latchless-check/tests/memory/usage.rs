@@ -1,7 +1,7 @@
 //! What maps cost: when they are tiny, when they have been emptied, and when the hasher is poor.
 
-use latchless_check::subject::{self, Hashing, NumberKey};
-use latchless_check::suite::scaled;
+use latchless_check::subject::{Hashing, NumberKey};
+use latchless_check::suite::{number_maps, scaled};
 use latchless_check::{for_each_hash_map, for_each_word_map};
 use latchless_core::{Algorithm, HashMap, WordAlgorithm, WordMap};
 
@@ -42,7 +42,7 @@ fn small_maps_are_cheap() {
 fn an_emptied_map_gives_its_memory_back() {
     let len = scaled(1_000_000);
     apart(|| {
-        for subject in subject::all::<u64>() {
+        for subject in number_maps() {
             let map = (subject.new)(Hashing::Mixed);
             let full = measure(|| (0..len).for_each(|key| _ = map.insert(key, key))).live;
             let freed = measure(|| {
@@ -59,7 +59,7 @@ fn an_emptied_map_gives_its_memory_back() {
 fn assert_linear(hashing: Hashing, len: u64) {
     apart(|| {
         // Multiples of eight all share the bits by which a word map chooses a region.
-        for (subject, stride) in subject::all::<u64>().into_iter().flat_map(|subject| [(subject, 1), (subject, 8)]) {
+        for (subject, stride) in number_maps().into_iter().flat_map(|subject| [(subject, 1), (subject, 8)]) {
             let map = (subject.new)(hashing);
             let keys = || (0..len).map(|index| index * stride);
             let usage = measure(|| keys().for_each(|key| assert_eq!(map.insert(key, !key), None)));

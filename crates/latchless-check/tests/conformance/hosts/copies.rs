@@ -12,7 +12,7 @@ fn a_second_copy_of_the_library_respects_the_firsts_pins_in_a_child() {
     let project = Path::new(env!("CARGO_TARGET_TMPDIR")).join("two_copies");
     let source = |file| here.join("tests/conformance/hosts/two_copies").join(file);
     let mut manifest = format!(
-        "[workspace]\n[package]\nname = 'host'\nedition = '2024'\n[profile.dev]\ndebug = false\n\
+        "[workspace]\n[package]\nname = 'host'\nedition = '2024'\n[profile.dev]\ndebug = false\nincremental = false\n\
          [lib]\nname = 'plugin'\npath = {:?}\ncrate-type = ['cdylib']\n[[bin]]\nname = 'host'\npath = {:?}\n\
          [dependencies]\nlibc = '0.2'\n",
         source("plugin.rs"),
