@@ -13,9 +13,10 @@
 //! Pick it when no write may be starved by others, or for what only it has in full:
 //!
 //! - `snapshot()` on a pin or a [`WordMap`]: the contents at one instant, while writers go on.
-//! - [`OrderedHashMap`] and [`OrderedHashSet`], whose snapshots can list the oldest key first.
+//!   `snapshot_with` takes two maps or sets at the same instant.
+//! - [`OrderedHashMap`] and [`OrderedHashSet`], whose snapshots can list the keys in the exact order of their inserts.
 //!   Cloning, printing and serializing keep that order.
-//! - [`DigestMap`], in which a 128-bit [`Digest`] stands for the key.
+//! - [`DigestMap`], in which a 128-bit [`Digest`] stands for the key. The `siphash` feature has keyed ones.
 //!
 //! ```
 //! let jobs = latchless_hatrack::OrderedHashMap::new();
@@ -51,12 +52,12 @@
 //!
 //! # Progress
 //!
-//! `get`, `insert`, `try_insert`, `replace`, `remove` and `snapshot` are wait-free: each ends in a bounded number
-//! of its own steps, whatever other threads do. That bound includes helping to resize a few thousand entries,
+//! `get`, `insert`, `try_insert`, `replace`, `remove`, `snapshot` and `snapshot_with` are wait-free: each ends in a bounded
+//! number of its own steps, whatever other threads do. That bound includes helping to resize a few thousand entries,
 //! or to finish a snapshot that is being taken. The operations
 //! that may ask a closure again, such as `update` and `compute`, are lock-free.
 //! This is with the default reclaimer, and apart from what the allocator and your own code do.
-//! With `lock_free_writes`, all writes are lock-free.
+//! With `lock_free_writes`, all writes are lock-free. In an ordered map, a read may finish an insert that it meets.
 //!
 //! # The algorithm
 //!

@@ -27,8 +27,8 @@
 //!
 //! # Progress
 //!
-//! `get`, `insert`, `try_insert`, `replace`, `remove` and `snapshot` are wait-free: each ends in a bounded number
-//! of its own steps, whatever other threads do. That bound includes helping to resize a few thousand entries,
+//! `get`, `insert`, `try_insert`, `replace`, `remove`, `snapshot` and `snapshot_with` are wait-free: each ends in a bounded
+//! number of its own steps, whatever other threads do. That bound includes helping to resize a few thousand entries,
 //! or to finish a snapshot that is being taken. The operations
 //! that may ask a closure again, such as `update` and `compute`, are lock-free.
 //! This is with the default reclaimer, and apart from what the allocator and your own code do.
