@@ -56,11 +56,14 @@ impl SelfWrites {
             rounds.0 = rounds.0.saturating_add(1);
             return (f(), false);
         }
-        self.watch(subject, f)
+        let (mut f, mut result) = (Some(f), None);
+        let is_struck = self.watch(subject, &mut || result = f.take().map(|f| f()));
+        (result.expect("the closure is called once"), is_struck)
     }
 
+    /// Runs `f`, and tells whether it wrote the subject. Its type is erased, so that this is compiled once.
     #[cold]
-    fn watch<T>(&self, subject: Option<Subject>, f: impl FnOnce() -> T) -> (T, bool) {
+    fn watch(&self, subject: Option<Subject>, f: &mut dyn FnMut()) -> bool {
         self.0.with(|watched| {
             let outer = watched.0.replace(subject);
             let _restore = Finally::new(|| {
@@ -69,7 +72,8 @@ impl SelfWrites {
                     watched.0.set(outer);
                 }
             });
-            (f(), watched.0.get().is_none())
+            f();
+            watched.0.get().is_none()
         })
     }
 }

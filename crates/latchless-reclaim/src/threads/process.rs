@@ -150,19 +150,24 @@ pub(crate) fn current_record() -> Option<&'static Record> {
 /// Runs `f` on a record that is the calling thread's alone until `f` returns.
 #[inline(always)]
 pub(crate) fn with_record<R>(f: impl FnOnce(&'static Record) -> R) -> R {
-    match current_record() {
-        Some(record) => f(record),
-        None => with_new_record(f),
+    let (record, _loan) = current_record().map_or_else(new_record, |record| (record, None));
+    f(record)
+}
+
+/// The record of a thread that is too far into its teardown to keep one.
+struct Loan(&'static Record);
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        leave(self.0);
     }
 }
 
 #[cold]
 #[inline(never)]
-fn with_new_record<R>(f: impl FnOnce(&'static Record) -> R) -> R {
+fn new_record() -> (&'static Record, Option<Loan>) {
     let (record, stays) = join();
-    // A thread that is too far into its teardown only borrows its record.
-    let _loan = (!stays).then(|| Finally::new(|| leave(record)));
-    f(record)
+    (record, (!stays).then(|| Loan(record)))
 }
 
 /// Also tells whether the thread will leave by itself when it ends.
