@@ -45,7 +45,8 @@ Resolve(t) == At(t, "resolve") /\ UNCHANGED mem /\ Answer(t, Meaning(Here(t).raw
 (* Writes. `try_write` and a round of `serve` share their first steps. A     *)
 (* frame whose `request` is 0 is on the fast path.                           *)
 
-Trying(op, tries, migrated) == [pc |-> "root", op |-> op, request |-> 0, tries |-> tries, migrated |-> migrated]
+Trying(op, tries, migrated) ==
+    [pc |-> "root", op |-> op, request |-> 0, tries |-> tries, migrated |-> migrated, turn |-> "later"]
 Serving(request) == [pc |-> "serve", request |-> request]
 Replacing(s, fit) == [pc |-> "current", store |-> s, fit |-> fit]
 
@@ -59,9 +60,26 @@ Again(f, migrated) ==
 GivingWay(t, frame) ==
     IF mem.announced = 0 THEN Become(t, frame) ELSE Call(t, [pc |-> "desk", i |-> 1], frame)
 
+(* A first try looks at the board just before its exchange, and gives way    *)
+(* only after a setback.                                                     *)
+IsFirst(f) == f.request = 0 /\ f.turn # "later"
+Yielding(f) == [pc |-> "give way", next |-> f.pc] @@ f
+Lost(f) == IF IsFirst(f) THEN Yielding(Again(f, FALSE)) ELSE Again(f, FALSE)
+GetPast(t, frame, migrated) ==
+    IF IsFirst(Here(t)) THEN Become(t, Yielding([Here(t) EXCEPT !.turn = "later"]))
+    ELSE Call(t, frame, Again(Here(t), migrated))
+
+BeginWrite(t) ==
+    Begins(t, Writes) /\ UNCHANGED mem /\ Prepare(t, mem.root, [Trying(Op(t), 0, FALSE) EXCEPT !.turn = "first"])
+
+LookAtBoard(t) ==
+    /\ At(t, "ready") /\ Here(t).request = 0 /\ Here(t).turn = "first" /\ UNCHANGED mem
+    /\ Become(t, IF mem.announced = 0 THEN [Here(t) EXCEPT !.turn = "looked"] ELSE Lost(Here(t)))
+
 GiveWay(t) ==
-    /\ Begins(t, Writes \cup {"snapshot", "grow", "shrink"}) /\ UNCHANGED mem
-    /\ GivingWay(t, IF Op(t).kind \in Writes THEN Trying(Op(t), 0, FALSE) ELSE [pc |-> Op(t).kind])
+    /\ \/ Begins(t, {"snapshot", "grow", "shrink"}) /\ GivingWay(t, [pc |-> Op(t).kind])
+       \/ At(t, "give way") /\ GivingWay(t, [Here(t) EXCEPT !.pc = Here(t).next, !.next = "none"])
+    /\ UNCHANGED mem
 
 LoadRoot(t) == At(t, "root") /\ UNCHANGED mem /\ Prepare(t, mem.root, Here(t))
 
@@ -70,20 +88,19 @@ Unchanged(t) ==
     /\ IF Here(t).request = 0 THEN Answer(t, Here(t).raw.value)
        ELSE Become(t, [pc |-> "report", request |-> Here(t).request, found |-> Here(t).raw.value])
 
-ClearDetour(t) ==
-    At(t, "detour") /\ UNCHANGED mem /\ Call(t, Settle(Here(t).store, Here(t).at, Here(t).raw), Again(Here(t), FALSE))
+ClearDetour(t) == At(t, "detour") /\ UNCHANGED mem /\ GetPast(t, Settle(Here(t).store, Here(t).at, Here(t).raw), FALSE)
 
-ClearMigration(t) == At(t, "blocked") /\ UNCHANGED mem /\ Call(t, Replacing(Here(t).store, FALSE), Again(Here(t), TRUE))
+ClearMigration(t) == At(t, "blocked") /\ UNCHANGED mem /\ GetPast(t, Replacing(Here(t).store, FALSE), TRUE)
 
 (* The text's tie rule calls a write that lost "done, and then overwritten". *)
 Exchange(t) ==
-    /\ At(t, "ready") /\ Here(t).request = 0
+    /\ At(t, "ready") /\ Here(t).request = 0 /\ Here(t).turn # "first"
     /\ LET f == Here(t)
            now == SlotAt(f.store, f.at)
        IN  IF now = f.raw THEN mem' = Written(f.store, f.at, f.op.key, Holding(f.op.value)) /\ Answer(t, f.raw.value)
            ELSE /\ UNCHANGED mem
                 /\ IF Fault = "tie_rule" /\ f.op.kind = "insert" /\ ~Frozen(now) /\ f.raw.state = "live"
-                   THEN Answer(t, f.raw.value) ELSE Become(t, Again(f, FALSE))
+                   THEN Answer(t, f.raw.value) ELSE Become(t, Lost(f))
 
 -----------------------------------------------------------------------------
 (* help.rs: announcing and serving.                                          *)
@@ -223,6 +240,7 @@ End(t) == Respond(t) /\ mem' = Collected
 Step(t) ==
     \/ StoreStep(t) \/ TwoPhaseStep(t)
     \/ BeginGet(t) \/ Found(t) \/ Resolve(t)
+    \/ BeginWrite(t) \/ LookAtBoard(t)
     \/ GiveWay(t) \/ LoadRoot(t) \/ Unchanged(t) \/ ClearDetour(t) \/ ClearMigration(t) \/ Exchange(t)
     \/ CountUp(t) \/ Post(t) \/ TakeDown(t) \/ CountDown(t) \/ VisitDesk(t) \/ Serve(t)
     \/ Report(t) \/ Apply(t) \/ Decide(t) \/ EndDetour(t)

@@ -24,7 +24,7 @@ in a value will do only if its key is never removed or overwritten. For more, th
 
 # Consistency
 
-Every operation on one key is linearizable, including what it returns. Nothing is atomic across keys.
+Every operation on one key is linearizable, including what it returns. No write is atomic across keys.
 Iteration yields each key that is present throughout exactly once, and no key twice; `clone`, `==`,
 `retain` and serializing see what it sees. `len` is exact when no write is under way.
 

@@ -1,5 +1,7 @@
 //! `len` and `is_empty`, while other threads write.
 
+use std::cell::Cell;
+
 use latchless_check::sim::{Sim, seeds};
 use latchless_check::subject::{Hashing, Map, Subject};
 
@@ -78,15 +80,35 @@ pub fn len_is_right_around_a_stalled_insert(subject: &Subject) {
 
 /// A count sleeps at each step through many writes. It must notice that, and count again.
 pub fn a_count_that_oversleeps_is_not_believed(subject: &Subject) {
-    let run = |stop| {
+    let run = |stop, remover_is_older: bool| {
         simulate_map(0, |sim| {
-            let map = &*map_with(sim, subject, 5, 1);
-            let mut threads = sim.threads();
-            let counter = threads.spawn(|| assert_eq!(map.count(), 5, "`len` is wrong after step {stop}"));
-            let asleep = threads.advance(counter, stop);
-            (0..20).for_each(|_| _ = (map.insert(FLICKERING, 0), map.remove(FLICKERING)));
+            let (map, is_over) = (&*map_with(sim, subject, 5, 1), &Cell::new(false));
+            let (mut counters, mut writers, calls) = (sim.threads(), sim.threads(), &Cell::new(0));
+            // One thread inserts and another removes, so that each has a tally of its own.
+            let [older, newer] = [remover_is_older, !remover_is_older].map(|removes| {
+                writers.spawn(move || {
+                    while !is_over.get() {
+                        let _ = if removes { map.remove(FLICKERING) } else { map.insert(FLICKERING, 0) };
+                        calls.set(calls.get() + 1);
+                    }
+                })
+            });
+            let mut call = |writer| {
+                let before = calls.get();
+                writers.advance_to(writer, |_| calls.get() > before);
+            };
+            call(older);
+            let mut flicker = || if remover_is_older { [newer, older] } else { [older, newer] }.map(&mut call);
+            flicker();
+            let counter = counters.spawn(|| assert_eq!(map.count(), 5, "`len` is wrong after step {stop}"));
+            let asleep = counters.advance(counter, stop);
+            (0..20).for_each(|_| _ = flicker());
+            counters.finish(counter);
+            is_over.set(true);
             asleep
         })
     };
-    assert!((0..).take_while(|&stop| run(stop)).count() > 5, "the count had nothing to do");
+    for remover_is_older in [false, true] {
+        assert!((0..).take_while(|&stop| run(stop, remover_is_older)).count() > 5, "the count had nothing to do");
+    }
 }

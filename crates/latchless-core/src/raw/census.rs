@@ -64,11 +64,11 @@ impl Census {
     fn sum(&self, inserts: impl Fn(&Tally) -> usize) -> usize {
         let (mut removed, mut least) = (self.removals(), usize::MAX);
         for _ in 0..PASSES {
-            let (before, mut added) = (std::mem::take(&mut removed), 0_usize);
-            self.tallies.for_each(|tally| {
-                added = added.wrapping_add(if before == 0 { tally.added() } else { inserts(tally) });
-                removed = removed.wrapping_add(tally.removed());
-            });
+            let (before, mut added) = (removed, 0_usize);
+            self.tallies
+                .for_each(|tally| added = added.wrapping_add(if before == 0 { tally.added() } else { inserts(tally) }));
+            // In a pass of their own: one thread may insert what another, whose tally comes earlier, removes.
+            removed = self.removals();
             // Without the notices of its inserts, a table can be seen to have removed more than it added.
             least = least.min(added.wrapping_sub(before).cast_signed().max(0).cast_unsigned());
             if removed.wrapping_sub(before) <= least / TOLERANCE {
