@@ -39,6 +39,8 @@ impl<'s, L: Layout> Store<'s, L> {
     #[inline]
     pub(crate) fn note_overflow(self, place: Place<L>) {
         let (word, bit) = self.overflow_bit(place);
-        word.fetch_or(bit, Ordering::SeqCst);
+        if word.load(Ordering::SeqCst) & bit == 0 {
+            word.fetch_or(bit, Ordering::SeqCst);
+        }
     }
 }

@@ -96,7 +96,9 @@ impl<'s, L: Layout> Store<'s, L> {
             }
             // SAFETY: by the contract, and the index has been brought into range.
             if let Some(slot) = unsafe { self.locate_in(index, place, intent, Seek::OwnOrUnused) } {
-                if intent == Intent::Claim && slot.state() == State::Unused {
+                // Even if the slot is not new: a hasher that changes its answers may have left the key here
+                // under another bit, and a write that only finds must find what this one has.
+                if intent == Intent::Claim {
                     self.note_overflow(place);
                 }
                 return Some((index, slot.cell, slot.raw));

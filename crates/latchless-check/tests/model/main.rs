@@ -90,6 +90,7 @@ macro_rules! checks {
             stores::a_key_that_returns_during_a_copy_is_scanned_once,
             stores::scheduled_upheavals,
             stores::a_hasher_may_panic_in_a_half_made_split,
+            stores::an_update_ends_whatever_the_hash,
             stores::clear_takes_each_key_once,
             weak_memory::loom_racing_claims,
             weak_memory::loom_publish_and_retire,

@@ -1,6 +1,6 @@
 //! Calls that cross the boundaries between stores, while those split, shrink and merge.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 
 use latchless_check::history::{Call, KEYS, Trial, expect_linearizable, setting};
@@ -190,5 +190,19 @@ pub fn a_hasher_may_panic_in_a_half_made_split(subject: &Subject) {
     // Only these run the hasher in a migration.
     if subject.name.ends_with("_words") {
         assert!((0..).take_while(|&stop| run(stop)).count() > 20, "the splitter had nothing to do");
+    }
+}
+
+/// With a hash that is never the same, a probe can come upon its key where another hash put it. A write that may insert
+/// and one that may not must then agree that it is there, or an update goes from one to the other for ever.
+pub fn an_update_ends_whatever_the_hash(subject: &Subject) {
+    for seed in seeds(0..100) {
+        simulate_map(seed, |sim| {
+            sim.limit_steps(1_000_000);
+            sim.use_shipped_thresholds();
+            let (map, rng) = (&*(subject.new)(Hashing::Hooked), RefCell::new(sim.rng()));
+            let lie = move |call, number| if call == UserCode::Hash { rng.borrow_mut().u64(..) } else { number };
+            with_hook(lie, || (0..60).for_each(|turn| _ = map.update_or_insert(turn % 12, &|count| count + 1, 0)));
+        });
     }
 }
