@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use latchless_core::raw::{GOLDEN, fold};
 use latchless_open::layout::hint::{self, Candidates, Seek};
-use latchless_open::layout::{Cell, Intent};
+use latchless_open::layout::{Cell, Glance, Intent};
 use latchless_open::order::{NoOrder, Nonce, Order};
 use latchless_open::{Layout, Place, Record, RecordLayout, State, Store};
 use latchless_reclaim::sync::{AtomicU128, AtomicUsize, Ordering, prefetch};
@@ -199,6 +199,18 @@ unsafe impl<W: HashWords<N>, const N: usize, O: Order> Layout for Buckets<W, N, 
             owner = group.words.acquire(bucket, word);
         }
         (owner == word).then(|| Self::cell(group, bucket).read())
+    }
+
+    #[inline(always)]
+    unsafe fn glance(group: &Group<W, N>, bucket: usize, word: W::Word) -> Glance<W::Item> {
+        if group.words.read(bucket) != word {
+            return Glance::Unsure;
+        }
+        match Self::cell(group, bucket).load_inline().map(Self::state) {
+            Some(State::Live(item)) => Glance::Present(item),
+            Some(State::Removed) => Glance::Absent,
+            _ => Glance::Unsure,
+        }
     }
 
     #[inline(always)]
