@@ -4,7 +4,6 @@ use latchless_core::TryReserveError;
 use latchless_reclaim::sync::{Ordering, stressed};
 
 use crate::layout::Cell;
-use crate::place::Span;
 use crate::{Layout, State, Store};
 
 /// Why a thread is migrating a store.
@@ -96,12 +95,12 @@ impl<L: Layout> Store<'_, L> {
         }
     }
 
-    /// The claims after which a new store is looked at. A whole table gets a margin, so that one look is mostly enough.
-    pub(crate) fn most_claims(lines: usize, span: Span, moves_when_dense: bool) -> usize {
-        match (moves_when_dense, span.depth) {
-            (true, _) => lines * L::SLOTS / 8,
-            (false, 0) => Self::capacity_of(lines) + lines * L::SLOTS / 32,
-            (false, _) => Self::capacity_of(lines),
+    /// So many claims call for a look at its size. A whole table gets a margin, so that one look is mostly enough.
+    fn most_claims(self) -> usize {
+        match (self.header().moves_when_dense, self.span().depth) {
+            (true, _) => self.slots() / 8,
+            (false, 0) => self.capacity() + self.slots() / 32,
+            (false, _) => self.capacity(),
         }
     }
 
@@ -128,7 +127,7 @@ impl<L: Layout> Store<'_, L> {
     #[inline(never)]
     fn count_sample(self, weight: usize, was_unused: bool, is_live: bool) -> bool {
         if was_unused {
-            return self.count_claims(weight) > self.header().most_claims;
+            return self.count_claims(weight) > self.most_claims();
         }
         self.counts().removed.fetch_add(if is_live { weight.wrapping_neg() } else { weight }, Ordering::Relaxed);
         !is_live && self.is_nearly_empty()
@@ -182,8 +181,7 @@ impl<L: Layout> Store<'_, L> {
 
     /// Whether it is reserved room of which nearly every page is in use by now.
     pub(crate) fn has_become_dense(self) -> bool {
-        let most = self.header().most_claims;
-        most < self.capacity() && self.claimed() > most
+        self.header().moves_when_dense && self.claimed() > self.most_claims()
     }
 
     /// Whether it has as much room for its span as 2^`depth` stores of `lines` would.

@@ -1,7 +1,7 @@
 //! One array of slots, and the bookkeeping of its migration, in one allocation.
 //!
 //! ```text
-//! │ header │ line 0 │ line 1 │ ... │ overflow filter │ counts │ a word for each chunk │ cursors, if there are several │
+//! │ header │ line 0 │ line 1 │ ... │ overflow filter │ counts │ for several chunks: a word each, and cursors │
 //! ```
 //!
 //! A store goes by a *word*: the address of its lines, with their number in the low bits. So a read touches no
@@ -9,6 +9,7 @@
 
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
+use std::slice;
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::Guard;
@@ -34,11 +35,13 @@ pub(crate) struct Header {
     /// The word of the first successor, once that is agreed: the paper's `next`.
     pub(crate) successor: AtomicPtr<()>,
     pub(crate) kin: Kin,
-    shift: u16,
+    shift: u8,
+    /// See [`Lease::moves_when_dense`].
+    pub(crate) moves_when_dense: bool,
     /// See [`Store::weight`].
     pub(crate) weight: u16,
-    /// So many claims call for a look at the store's size.
-    pub(crate) most_claims: usize,
+    /// The word of its chunk, if it has just one.
+    only_chunk: AtomicUsize,
     /// `None` if the store is the allocator's.
     lease: Option<Box<Lease>>,
 }
@@ -104,7 +107,7 @@ impl<'s, L: Layout> Store<'s, L> {
     }
 
     fn words_in(lines: usize) -> usize {
-        if chunks_in(lines) > 1 { chunks_in(lines) + 2 } else { 1 }
+        if chunks_in(lines) > 1 { chunks_in(lines) + 2 } else { 0 }
     }
 
     /// An empty store that is a whole table. If it is `dense`, it is about to be filled.
@@ -123,9 +126,8 @@ impl<'s, L: Layout> Store<'s, L> {
         }
         let lease = supply.lease(bytes);
         let start = lease.as_ref().map(|lease| lease.start()).or_else(|| pages::allocate(bytes)).ok_or(refusal)?;
-        let (header, shift) = (start.cast::<Header>(), (u32::BITS - 1 - lines.ilog2()) as u16);
-        let most_claims =
-            Self::most_claims(lines, kin.span, lease.as_ref().is_some_and(|lease| lease.moves_when_dense));
+        let (header, shift) = (start.cast::<Header>(), (u32::BITS - 1 - lines.ilog2()) as u8);
+        let moves_when_dense = lease.as_ref().is_some_and(|lease| lease.moves_when_dense);
         let (flags, successor) = (AtomicUsize::new(flags), AtomicPtr::new(ptr::null_mut()));
         // SAFETY: the block is ours, and large and aligned enough. Zeros are valid for the rest of it.
         unsafe {
@@ -133,10 +135,11 @@ impl<'s, L: Layout> Store<'s, L> {
                 flags,
                 successor,
                 kin,
-                most_claims,
-                lease,
                 shift,
+                moves_when_dense,
                 weight: Self::sample_weight(lines),
+                only_chunk: AtomicUsize::new(0),
+                lease,
             });
             Ok(Self::from_header(header))
         }
@@ -300,6 +303,6 @@ impl<'s, L: Layout> Store<'s, L> {
         // SAFETY: `bytes` made room for them after the counts.
         let words =
             unsafe { NonNull::slice_from_raw_parts(self.tail().add(1).cast(), Self::words_in(self.lines())).as_ref() };
-        words.split_at(chunks_in(self.lines()))
+        words.split_at_checked(chunks_in(self.lines())).unwrap_or((slice::from_ref(&self.header().only_chunk), &[]))
     }
 }
