@@ -49,6 +49,7 @@ mod store;
 mod successors;
 mod supply;
 mod whole;
+mod word_edit;
 mod words;
 mod writer;
 
@@ -64,5 +65,6 @@ pub use root::Root;
 pub use size::{Shape, Trigger};
 pub use store::Store;
 pub use successors::Successors;
-pub use words::{WordEdit, Words};
+pub use word_edit::WordEdit;
+pub use words::Words;
 pub use writer::{Rehash, Writer};

@@ -5,54 +5,8 @@ use latchless_core::raw::{Census, Cleared, Cut, Guard, Scan, Start, When, WordTa
 
 use crate::layout::Cell;
 use crate::scan::Items;
-use crate::{Address, Edit, Engine, Freeze, Item, Layout, Plan, Planner, Reader, Writer};
-
-/// A write of a word. It points to nothing, so it is its own errand.
-#[derive(Clone, Copy, Debug)]
-pub struct WordEdit {
-    /// The condition.
-    pub when: When<u64>,
-    /// The new value, or `None` to remove.
-    pub to: Option<u64>,
-}
-
-impl Item for u64 {
-    type Errand = WordEdit;
-
-    #[inline(always)]
-    unsafe fn release(self) {}
-}
-
-impl Planner<u64> for WordEdit {
-    #[inline(always)]
-    fn may_insert(&self) -> bool {
-        self.to.is_some() && self.when.admits(None)
-    }
-
-    /// A key that must be absent is often present, and then the line is better left shared.
-    #[inline(always)]
-    fn wants_line(&self) -> bool {
-        self.when != When::Absent
-    }
-
-    #[inline(always)]
-    unsafe fn plan(&self, current: Option<u64>) -> Result<Plan<u64>, Option<u64>> {
-        if self.when.admits(current) && current.or(self.to).is_some() {
-            Ok(Plan { before: current, after: self.to, found: current, present: self.to.is_some() })
-        } else {
-            Err(current)
-        }
-    }
-}
-
-impl Edit<u64> for WordEdit {
-    unsafe fn errand(&self, _: &dyn Fn() -> Option<u64>) -> Result<Self, Option<u64>> {
-        Ok(*self)
-    }
-
-    #[inline(always)]
-    unsafe fn commit(&self, _: &Plan<u64>, _: &Guard<'_>) {}
-}
+use crate::word_edit::Update;
+use crate::{Address, Engine, Freeze, Layout, Reader, WordEdit, Writer};
 
 /// The [`WordTable`] of engine `E`.
 pub struct Words<E>(E);
@@ -124,6 +78,28 @@ unsafe impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> Word
                 &rehash,
                 #[inline(always)]
                 |writer| E::write(writer, Address { key, hash }, WordEdit { when, to }),
+            )
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn try_update(
+        &self,
+        key: B,
+        hash: u64,
+        update: impl Fn(u64) -> u64,
+        rehash: impl Fn(B) -> u64,
+        guard: &Guard<'_>,
+    ) -> Option<u64> {
+        let edit = Update { update: &update, edit: &None.into() };
+        // SAFETY: by the contract.
+        unsafe {
+            Writer::with(
+                &self.0,
+                guard,
+                &rehash,
+                #[inline(always)]
+                |writer| E::write(writer, Address { key, hash }, edit),
             )
         }
     }

@@ -102,6 +102,20 @@ fn a_closure_that_forces_resizes_ends() {
 }
 
 #[test]
+fn a_resize_does_not_have_a_closure_called_again() {
+    for_each_case(|case| {
+        let (map, calls) = (&*(case.new)(Hashing::Mixed), Cell::new(0));
+        fill(map, 0..100);
+        let move_the_key = |value| {
+            calls.set(calls.get() + 1);
+            resize(map);
+            value + 1
+        };
+        assert_eq!((map.update(7, &move_the_key), map.get(7), calls.get()), (Some(8), Some(8), 1));
+    });
+}
+
+#[test]
 fn a_closure_that_inserts_its_own_key_wins() {
     fn check<A: Algorithm>() {
         let map = typed::<A, Reservations>(Hashing::Mixed);

@@ -52,6 +52,33 @@ pub unsafe trait WordTable<B>: Sized {
         guard: &Guard<'_>,
     ) -> Option<u64>;
 
+    /// Calls `update` on the value of `key`, and [`write`](Self::write)s the result unless that value has changed
+    /// meanwhile. Returns what the key had last. A table can do both with one probe.
+    ///
+    /// It makes no call if the key is absent, and need not if the key is contended.
+    ///
+    /// # Safety
+    ///
+    /// The table is [protected](super#protection).
+    #[inline(always)]
+    unsafe fn try_update(
+        &self,
+        key: B,
+        hash: u64,
+        update: impl Fn(u64) -> u64,
+        rehash: impl Fn(B) -> u64,
+        guard: &Guard<'_>,
+    ) -> Option<u64>
+    where
+        B: Copy,
+    {
+        // SAFETY: by the contract.
+        unsafe {
+            let seen = self.view().get(key, hash)?;
+            self.write(key, hash, When::Is(seen), Some(update(seen)), rehash, guard)
+        }
+    }
+
     /// Makes room for `capacity` keys in all.
     ///
     /// # Safety

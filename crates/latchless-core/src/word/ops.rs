@@ -1,6 +1,6 @@
 //! The operations of a [`WordMap`] on its keys.
 
-use std::cell::LazyCell;
+use std::cell::{Cell, LazyCell};
 use std::hash::BuildHasher;
 
 use super::{Word, WordKey, WordMap};
@@ -48,9 +48,14 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     ) -> Option<u64> {
         // SAFETY: the guard lasts for the call.
         let found = unsafe { self.table.0.write(key.bits, key.hash, when, to, self.rehash(), guard) };
-        guard.note_write();
-        self.self_writes.report(|| when.admits(found).then(|| key.bits.into()));
+        self.note_write(guard, key, when.admits(found));
         found
+    }
+
+    #[inline(always)]
+    fn note_write(&self, guard: &Guard<'_>, key: Hashed<K::Bits>, took_effect: bool) {
+        guard.note_write();
+        self.self_writes.report(|| took_effect.then(|| key.bits.into()));
     }
 
     /// The value of `key`.
@@ -188,9 +193,23 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
 
     #[inline(always)]
     pub(super) fn update_under(&self, guard: &Guard<'_>, key: Hashed<K::Bits>, update: impl Fn(&V) -> V) -> Option<V> {
-        self.decide(guard, key, self.read_under(guard, key), |value| value.map(|value| Some(update(&value))))
-            .1
-            .flatten()
+        let offer = Cell::new(None);
+        let first = |seen| {
+            let new = update(&V::from_word(seen));
+            offer.set(Some((seen, new)));
+            new.to_word()
+        };
+        // SAFETY: the guard lasts for the call.
+        let found = unsafe { self.table.0.try_update(key.bits, key.hash, first, self.rehash(), guard) };
+        let written = offer.get().filter(|&(seen, _)| found == Some(seen)).map(|(_, new)| new);
+        self.note_write(guard, key, written.is_some());
+        written.or_else(|| self.update_again(guard, key, found?, update))
+    }
+
+    /// The rest of an update whose first try has ended with the key at `seen`.
+    #[inline(never)]
+    fn update_again(&self, guard: &Guard<'_>, key: Hashed<K::Bits>, seen: u64, update: impl Fn(&V) -> V) -> Option<V> {
+        self.decide(guard, key, Some(seen), |value| value.map(|value| Some(update(&value)))).1.flatten()
     }
 
     /// As [`update`](Self::update), but an absent key gets `value`.
@@ -209,9 +228,10 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     #[inline(always)]
     fn upsert(&self, key: K, update: impl Fn(&V) -> V, initial: impl Fn() -> V) -> V {
         let (key, pin) = (self.hashed(key), self.pin());
-        let next = |seen: Option<V>| Some(Some(seen.as_ref().map_or_else(&initial, &update)));
-        let (_, written) = self.decide(pin.guard(), key, self.read_under(pin.guard(), key), next);
-        written.flatten().expect("the closure always inserts")
+        self.update_under(pin.guard(), key, &update).unwrap_or_else(|| {
+            let next = |seen: Option<V>| Some(Some(seen.as_ref().map_or_else(&initial, &update)));
+            self.decide(pin.guard(), key, None, next).1.flatten().expect("the closure always inserts")
+        })
     }
 
     /// Removes `key` if `should_remove` accepts its value, atomically. Returns the

@@ -41,6 +41,7 @@ mod batches;
 mod digests;
 mod hasher;
 mod like_papaya;
+mod own_table;
 mod parallel;
 mod sets;
 mod stored;
