@@ -59,11 +59,11 @@ unsafe impl<L: Done> Engine for Table<L> {
         address: Address<L::Key>,
         edit: impl Edit<L::Item> + Copy,
     ) -> Option<L::Item> {
-        // SAFETY: by the contract. The slow path gets a copy, so that the edit itself can stay in registers.
+        // SAFETY: by the contract.
         unsafe {
             match writer.try_write(address, &edit, Slot::carry_out) {
                 Ok(found) => found,
-                Err(obstacle) => Self::retry(writer, address, &{ edit }, obstacle),
+                Err(obstacle) => Self::retry(writer, address, &edit.for_retries(), obstacle),
             }
         }
     }

@@ -83,7 +83,7 @@ pub trait Planner<I> {
 
     /// The change to a slot that has `current`. If there is to be none, the error is what the key has.
     ///
-    /// This may run the user's `Eq`.
+    /// This may run the user's `Eq`, or the closure of an update.
     ///
     /// # Safety
     ///
@@ -92,10 +92,19 @@ pub trait Planner<I> {
 }
 
 /// A write, in the hands of the thread that asked for it.
-///
-/// Slow paths are given a copy. If they borrowed it, it would have to live in memory, and
-/// the fast path would not be compiled for the one condition that its caller uses.
 pub trait Edit<I: Item>: Planner<I> {
+    /// What the slow path carries out, after a first try that has failed.
+    ///
+    /// It is a copy. A borrowed edit would have to live in memory, and the fast
+    /// path would not be compiled for the one condition that its caller uses.
+    #[inline(always)]
+    fn for_retries(self) -> impl Edit<I>
+    where
+        Self: Sized,
+    {
+        self
+    }
+
     /// The same write for helpers. What it points to is protected by the owner's pin.
     ///
     /// It may have to `read` the slot. If that shows that there is nothing to

@@ -59,6 +59,14 @@ pub(crate) struct Update<'a, F> {
     pub(crate) edit: &'a Cell<Option<WordEdit>>,
 }
 
+impl<F> Update<'_, F> {
+    /// The edit. Until that is made, one that only finds what the key has.
+    #[inline(always)]
+    fn decided(&self) -> WordEdit {
+        self.edit.get().unwrap_or(WordEdit { when: When::Absent, to: None })
+    }
+}
+
 impl<F> Clone for Update<'_, F> {
     #[inline(always)]
     fn clone(&self) -> Self {
@@ -82,7 +90,7 @@ impl<F: Fn(u64) -> u64> Planner<u64> for Update<'_, F> {
     #[inline(always)]
     unsafe fn plan(&self, current: Option<u64>) -> Result<Plan<u64>, Option<u64>> {
         let seen = current.ok_or(None)?;
-        let edit = self.edit.get().unwrap_or_else(|| WordEdit { when: When::Is(seen), to: Some((self.update)(seen)) });
+        let edit = WordEdit { when: When::Is(seen), to: Some((self.update)(seen)) };
         self.edit.set(Some(edit));
         // SAFETY: words point to nothing.
         unsafe { edit.plan(current) }
@@ -90,9 +98,15 @@ impl<F: Fn(u64) -> u64> Planner<u64> for Update<'_, F> {
 }
 
 impl<F: Fn(u64) -> u64> Edit<u64> for Update<'_, F> {
-    /// It does not call `update` from here, where the writes that it makes would not help other threads.
-    unsafe fn errand(&self, read: &dyn Fn() -> Option<u64>) -> Result<WordEdit, Option<u64>> {
-        self.edit.get().ok_or_else(read)
+    /// Only the first try calls `update`. A later one comes after the writer has helped others, and the
+    /// updates that the closure nests could then each defeat a write that has asked for help since.
+    #[inline(always)]
+    fn for_retries(self) -> impl Edit<u64> {
+        self.decided()
+    }
+
+    unsafe fn errand(&self, _: &dyn Fn() -> Option<u64>) -> Result<WordEdit, Option<u64>> {
+        Ok(self.decided())
     }
 
     #[inline(always)]

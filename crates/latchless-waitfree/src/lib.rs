@@ -97,7 +97,7 @@ unsafe impl<L: Layout, const ANNOUNCES: bool> Engine for Hatrack<L, ANNOUNCES> {
         edit: impl Edit<L::Item> + Copy,
     ) -> Option<L::Item> {
         let board = &writer.engine().board;
-        // SAFETY: by the contract. The slow path gets a copy, so that the edit itself can stay in registers.
+        // SAFETY: by the contract.
         unsafe {
             // Whatever is on the board, the first try leaves it to the slow path. It must look after it has found its store:
             // see `exchange_carefully`.
@@ -108,7 +108,7 @@ unsafe impl<L: Layout, const ANNOUNCES: bool> Engine for Hatrack<L, ANNOUNCES> {
                 |slot, id, plan| board.is_bare() && slot.carry_out(id, plan),
             ) {
                 Ok(found) => found,
-                Err(obstacle) => Self::write_contended(writer, address, &{ edit }, obstacle),
+                Err(obstacle) => Self::write_contended(writer, address, &edit.for_retries(), obstacle),
             }
         }
     }
