@@ -40,8 +40,9 @@ pub fn scheduled_cuts(subject: &Subject) {
 
 /// A write to one side sleeps at each of its steps. The cut is made, the other side is written, and the
 /// sleeper's key is read. Whether the snapshot has the write must agree with what that read found.
+/// An early writer falls asleep before the snapshot begins, and the others just before its cut.
 pub fn a_write_that_sleeps_past_the_cut_falls_on_one_side_of_it(subject: &Subject) {
-    let run = |stop, key: usize, shipped| {
+    let run = |stop, key: usize, shipped, is_early: bool| {
         simulate_map(0, |sim| {
             if shipped {
                 sim.use_shipped_thresholds();
@@ -50,21 +51,27 @@ pub fn a_write_that_sleeps_past_the_cut_falls_on_one_side_of_it(subject: &Subjec
             (0..2).for_each(|key| trial.client().perform(Call::Insert(key)));
             let mut threads = sim.threads();
             let snapshot = threads.spawn(|| trial.client().perform(Call::Snapshot));
-            assert!(threads.advance_to(snapshot, |step| step.is_in("cut.rs")), "the snapshot made no cut");
-            // It thaws the store, so that the sleeper's first try can be its last.
-            trial.client().perform(Call::Insert(key));
             let writer = threads.spawn(move || trial.client().perform(Call::Insert(key)));
-            let asleep = threads.advance(writer, stop);
+            let early = is_early.then(|| threads.advance(writer, stop));
+            assert!(threads.advance_to(snapshot, |step| step.is_in("cut.rs")), "the snapshot made no cut");
+            let asleep = early.unwrap_or_else(|| {
+                // It thaws the store, so that the sleeper's first try can be its last.
+                trial.client().perform(Call::Insert(key));
+                threads.advance(writer, stop)
+            });
             threads.advance(snapshot, 1);
             [Call::Insert(1 - key), Call::Get(key)].into_iter().for_each(|call| trial.client().perform(call));
             threads.finish(writer);
             threads.finish(snapshot);
-            expect_linearizable(trial.judge(true), (stop, key, shipped));
+            expect_linearizable(trial.judge(true), (stop, key, shipped, is_early));
             asleep
         })
     };
     for (key, shipped) in [(0, false), (0, true), (1, false), (1, true)] {
-        assert!((0..).take_while(|&stop| run(stop, key, shipped)).count() > 10, "the writer had nothing to do");
+        for is_early in [false, true] {
+            let stops = (0..).take_while(|&stop| run(stop, key, shipped, is_early)).count();
+            assert!(stops > 10, "the writer had nothing to do");
+        }
     }
 }
 
