@@ -72,7 +72,7 @@ unsafe impl GlobalAlloc for Meter {
 
 /// Runs a test that keeps to its own thread, and leaves it out of [`shared`].
 pub fn apart<T>(test: impl FnOnce() -> T) -> T {
-    pages::METER.get_or_init(|| count);
+    pages::set_meter(&(count as fn(isize)));
     USAGE.set(Some(Usage::default()));
     let _rejoin = Finally::new(|| USAGE.set(None));
     // What a thread needs for its first map is no map's cost.

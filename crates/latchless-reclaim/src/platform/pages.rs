@@ -4,8 +4,8 @@
 //! pages cannot be taken back, and would stay on the allocator's heap. So it is given only for a mapping of our own.
 
 use std::alloc::{self, Layout};
-use std::ptr::NonNull;
-use std::sync::OnceLock;
+use std::ptr::{self, NonNull};
+use std::sync::atomic::{AtomicPtr, Ordering};
 
 use super::CHECKED;
 
@@ -108,7 +108,8 @@ impl Block {
     }
 
     fn report(&self, sign: isize) {
-        METER.get().inspect(|meter| meter(sign * self.size.cast_signed()));
+        // SAFETY: it is null, or the reference that `set_meter` was given. The load pairs with its store.
+        unsafe { METER.load(Ordering::Acquire).as_ref() }.inspect(|meter| meter(sign * self.size.cast_signed()));
     }
 }
 
@@ -126,9 +127,13 @@ impl Drop for Block {
     }
 }
 
-/// Is told the bytes that are mapped and unmapped, which an allocator that counts does not see. Only tests set it.
-/// The library calls nothing but `get`, which never waits.
-pub static METER: OnceLock<fn(isize)> = OnceLock::new();
+static METER: AtomicPtr<fn(isize)> = AtomicPtr::new(ptr::null_mut());
+
+/// For tests: has `meter` told the bytes that are mapped and unmapped, which an allocator that counts does not see.
+pub fn set_meter(meter: &'static fn(isize)) {
+    // Pairs with the load in `Block::report`.
+    METER.store(ptr::from_ref(meter).cast_mut(), Ordering::Release);
+}
 
 #[cfg(all(target_os = "linux", not(miri)))]
 mod system {
