@@ -142,15 +142,8 @@ unsafe impl<E: Engine<Layout = L>, L: RecordLayout, K, V> Table<K, V> for Entrie
         });
         let change = Change { fingerprint: address.key, when: when.map(|entry| entry.as_ptr().cast()), to };
         // SAFETY: by the contract.
-        let found = unsafe {
-            Writer::with(
-                &self.engine,
-                guard,
-                &rehash,
-                #[inline(always)]
-                |writer| E::write(writer, address, EntryEdit { change, is_key, draft }),
-            )
-        };
+        let found =
+            unsafe { Writer::write(&self.engine, guard, &rehash, address, EntryEdit { change, is_key, draft }) };
         found.map(|found| entry(found.bits()))
     }
 

@@ -71,15 +71,7 @@ unsafe impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> Word
         guard: &Guard<'_>,
     ) -> Option<u64> {
         // SAFETY: by the contract.
-        unsafe {
-            Writer::with(
-                &self.0,
-                guard,
-                &rehash,
-                #[inline(always)]
-                |writer| E::write(writer, Address { key, hash }, WordEdit { when, to }),
-            )
-        }
+        unsafe { Writer::write(&self.0, guard, &rehash, Address { key, hash }, WordEdit { when, to }) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -93,15 +85,7 @@ unsafe impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> Word
     ) -> Option<u64> {
         let edit = Update { update: &update, edit: &None.into() };
         // SAFETY: by the contract.
-        unsafe {
-            Writer::with(
-                &self.0,
-                guard,
-                &rehash,
-                #[inline(always)]
-                |writer| E::write(writer, Address { key, hash }, edit),
-            )
-        }
+        unsafe { Writer::write(&self.0, guard, &rehash, Address { key, hash }, edit) }
     }
 
     unsafe fn grow(

@@ -50,6 +50,23 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
         f(Writer { engine, kit: &Kit { guard, rehash } })
     }
 
+    /// Has the engine carry out `edit`, and returns what the key had.
+    ///
+    /// # Safety
+    ///
+    /// `guard` protects its table, and what `edit` points to.
+    #[inline(always)]
+    pub(crate) unsafe fn write(
+        engine: &E,
+        guard: &Guard<'_>,
+        rehash: Rehash<'_, L::Key>,
+        address: Address<L::Key>,
+        edit: impl Edit<L::Item> + Copy,
+    ) -> Option<L::Item> {
+        // SAFETY: by the contract.
+        unsafe { E::write(Writer { engine, kit: &Kit { guard, rehash } }, address, edit) }
+    }
+
     /// The table.
     #[inline(always)]
     pub fn engine(self) -> &'g E {
