@@ -175,7 +175,8 @@ impl<A: Algorithm, K, V, S, R: Reclaimer> HashMap<A, K, V, S, R> {
     }
 
     /// How many entries the table holds before it grows. Beyond a few thousand it grows a part at a time, and so
-    /// may begin a little sooner, though not within what was reserved.
+    /// may begin a little sooner, though not within what was reserved. It may also notice a little late, so this
+    /// can be less than [`len`](Self::len).
     pub fn capacity(&self) -> usize {
         // SAFETY: the pin outlives the view.
         unsafe { self.pin().view().capacity() }

@@ -121,7 +121,7 @@ impl<A: Algorithm, K, S, R: Reclaimer> HashSet<A, K, S, R> {
         self.map.is_empty()
     }
 
-    /// How many keys the table holds before it grows.
+    /// About how many keys the table holds before it grows. It can be a little less than [`len`](Self::len).
     pub fn capacity(&self) -> usize {
         self.map.capacity()
     }

@@ -137,7 +137,8 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S> WordMap<A, K, V, S> {
         self.len() == 0
     }
 
-    /// About how many entries the table holds before it grows. It may begin a little sooner.
+    /// About how many entries the table holds before it grows. It may begin a little sooner or later, so this
+    /// can be less than [`len`](Self::len).
     pub fn capacity(&self) -> usize {
         let _pin = self.pin();
         // SAFETY: the pin outlives the view.
