@@ -43,8 +43,8 @@ class Overlay:
         has_programs = any(target["kind"] == ["bin"] for target in package["targets"])
         for target in package["targets"]:
             kind, source = target["kind"][0], {"name": target["name"], "path": target["src_path"]}
-            # The models are empty without their own compiler flag.
-            if kind in ("test", "example") and target["test"] and target["name"] != "model":
+            # The models are empty without their own compiler flag, and `layers` reads the source and uses no interface.
+            if kind in ("test", "example") and target["test"] and target["name"] not in ("model", "layers"):
                 tests[f"{commit}-{name}-{target['name']}"] = target["src_path"]
             elif kind == "bin":
                 sections.setdefault("bin", []).append(source)
