@@ -67,6 +67,21 @@ fn reserved_room_is_enough() {
     });
 }
 
+/// A small store counts every claim. It may pass its capacity by a thirty-second of its slots.
+#[test]
+fn a_small_store_grows_on_time() {
+    let has_stores = |case: &Case| !case.name.starts_with("split");
+    for_each_case_where(has_stores, |case| {
+        for _ in 0..20 {
+            let map = &*(case.new)(Hashing::Mixed);
+            for len in 1..=96 {
+                fill(map, [len as u64]);
+                assert!(len <= map.capacity() + map.capacity() / 24, "{len} entries in room for {}", map.capacity());
+            }
+        }
+    });
+}
+
 /// A store counts only a sample of its claims, which is often too high.
 #[test]
 #[cfg_attr(latchless_sanitize, ignore = "it fills one store to the brim")]

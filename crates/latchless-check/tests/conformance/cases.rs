@@ -19,7 +19,7 @@ pub enum Kind {
 }
 
 pub struct Case {
-    name: String,
+    pub name: String,
     pub new: fn(Hashing) -> Box<dyn Map>,
     pub kind: Kind,
 }

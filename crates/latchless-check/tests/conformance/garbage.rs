@@ -2,7 +2,7 @@
 //!
 //! These count values, on the real clock. A slow machine only makes a writer less hurried.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
@@ -163,5 +163,23 @@ fn a_backlog_goes_with_writes_that_displace_nothing_in_a_child() {
         check::<subject::Reservations>();
         check::<subject::Seize>();
         check::<subject::CrossbeamEpoch>();
+    });
+}
+
+/// The pin comes in the middle of the burst, so what it holds back begins in the writer's own hands.
+#[test]
+fn an_idle_threads_backlog_goes_with_anothers_inserts() {
+    let map = HashMap::<Ggh, u64, Arc<()>>::builder().capacity(1000).build();
+    let (reader, value) = (Mutex::new(None), Arc::new(()));
+    let overwrite = |times| (0..times).for_each(|_| _ = map.pin().insert(0, Arc::clone(&value)));
+    let burst = || {
+        overwrite(1000);
+        *reader.lock().unwrap() = Some(map.pin_owned());
+        overwrite(1000);
+    };
+    take_turns(1, 1, burst, || {
+        drop(reader.lock().unwrap().take());
+        (1..1000).for_each(|key| _ = map.pin().insert(key, Arc::default()));
+        assert!(Arc::strong_count(&value) <= 2 + 2 * HANDFUL, "{} are left", Arc::strong_count(&value));
     });
 }

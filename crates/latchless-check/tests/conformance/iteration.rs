@@ -57,3 +57,17 @@ fn all_the_iterators_of_a_map_agree() {
     }
     for_each_algorithm!(check);
 }
+
+/// Otherwise the entries of one map, in their order, would all go to one end of another.
+#[test]
+fn two_maps_with_one_hasher_have_unrelated_orders() {
+    for_each_case(|case| {
+        let [one, other] = [(); 2].map(|()| {
+            let map = &*(case.new)(Hashing::Mixed);
+            fill(map, 0..2000);
+            BTreeSet::from_iter(map.entries().windows(2).map(|pair| (pair[0].0, pair[1].0)))
+        });
+        let neighbours_in_both = one.intersection(&other).count();
+        assert!(neighbours_in_both < 200, "{neighbours_in_both}");
+    });
+}

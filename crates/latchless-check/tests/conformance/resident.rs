@@ -33,6 +33,10 @@ fn advised() -> i64 {
     mapped("Size:", |flags| flags.contains(" hg"))
 }
 
+fn has_huge_pages() -> bool {
+    fs::exists("/sys/kernel/mm/transparent_hugepage").unwrap()
+}
+
 /// Where every mapping gets huge pages unasked, no allocator's memory is sparse.
 fn refuse_unasked_huge_pages() {
     // SAFETY: it only sets a flag of the process.
@@ -74,6 +78,18 @@ fn freed_stores_go_back_to_the_system_in_a_child() {
 }
 
 #[test]
+fn a_large_word_map_asks_for_huge_pages_in_a_child() {
+    fn check<A: WordAlgorithm<K::Bits>, K: NumberKey>() {
+        let map = WordMap::<A, K, u64>::new();
+        (0..150_000).for_each(|key| _ = map.insert(K::wrap(key), key));
+        assert!(advised() > 0);
+    }
+    if has_huge_pages() {
+        in_a_child(|| drop(for_each_word_map!(check)));
+    }
+}
+
+#[test]
 fn only_a_dense_map_asks_for_huge_pages_and_only_if_it_may_in_a_child() {
     fn check<A: Algorithm>() {
         for (huge, capacity) in [(true, 0), (true, 600_000), (false, 0), (false, 600_000)] {
@@ -88,7 +104,7 @@ fn only_a_dense_map_asks_for_huge_pages_and_only_if_it_may_in_a_child() {
             assert_eq!(advised(), 0, "the advice has outlived the map");
         }
     }
-    if fs::exists("/sys/kernel/mm/transparent_hugepage").unwrap() {
+    if has_huge_pages() {
         in_a_child(|| drop(for_each_algorithm!(check)));
     }
 }

@@ -10,6 +10,7 @@ mod order;
 mod panics;
 mod pauses;
 mod policy;
+mod reads;
 mod reservations;
 mod rounds;
 mod shared;
@@ -56,10 +57,14 @@ macro_rules! checks {
         checks!(hatrack_ordered:
             order::an_insert_takes_its_place_when_it_is_first_seen,
             order::a_snapshot_numbers_its_keys_before_any_that_it_lacks,
+            reads::most_reads_end_at_a_glance,
         );
     };
+    (split, $new:expr, $progress:ident) => {
+        checks!(split:);
+    };
     ($name:ident, $new:expr, $progress:ident) => {
-        checks!($name:);
+        checks!($name: reads::most_reads_end_at_a_glance,);
     };
     ($name:ident: $($module:ident::$check:ident,)*) => {
         tests!($name:
