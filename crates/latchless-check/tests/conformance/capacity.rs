@@ -97,9 +97,10 @@ fn reserved_room_is_enough_to_the_last_entry() {
 }
 
 /// Keys are spread over the stores by chance, so room that is only just enough on average is too little for some.
+/// The last size is about the most that gets 16 stores, whose samples often count more than they have room for.
 #[test]
 fn reserved_room_is_enough_in_every_store() {
-    for len in [scaled(24_000), scaled(24_500)] {
+    for len in [scaled(24_000), scaled(24_500), scaled(92_000)] {
         for_each_table(|map, case| {
             map.reserve(len as usize);
             let capacity = map.capacity();

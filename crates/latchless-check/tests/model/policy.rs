@@ -93,6 +93,17 @@ fn a_backlog_goes_in_steps_with_writes_that_retire_nothing() {
 }
 
 #[test]
+fn a_write_behind_a_pin_looks_at_that_pin_and_does_not_collect() {
+    as_shipped(|sim, shared, waiting| {
+        let _reader = shared.pin();
+        let free = sim.record(|| shared.touch()).len();
+        shared.replace();
+        let stuck = sim.record(|| shared.touch()).len();
+        assert!(waiting() == 1 && stuck <= free + 8, "{stuck} steps behind a pin, and {free} with no backlog");
+    });
+}
+
+#[test]
 fn garbage_behind_a_backlog_does_not_wait_for_a_later_pin() {
     as_shipped(|sim, shared, waiting| {
         let earlier = shared.pin();

@@ -207,3 +207,22 @@ mod system {
 
     pub(super) unsafe fn discard(_: NonNull<u8>, _: usize) {}
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{LARGE, LINE, allocate, free};
+
+    #[test]
+    fn blocks_on_both_sides_of_the_threshold_are_aligned_zeros() {
+        let sizes = [0, 1, LARGE - 1, LARGE, LARGE + 1].repeat(8);
+        let blocks = Vec::from_iter(sizes.iter().map(|&size| (allocate(size).unwrap(), size)));
+        for (block, size) in blocks {
+            assert_eq!(block.addr().get() % LINE, 0, "a block of {size}");
+            // SAFETY: it has that many bytes, and is not used again.
+            unsafe {
+                assert!(std::slice::from_raw_parts(block.as_ptr(), size).iter().all(|&byte| byte == 0));
+                free(block, size);
+            }
+        }
+    }
+}

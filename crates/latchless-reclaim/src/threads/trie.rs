@@ -86,3 +86,19 @@ impl<T: Send + Sync> Trie<T> {
         trie.for_each(visit);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{CLASSES, Key, Trie};
+
+    #[test]
+    fn a_class_has_all_of_its_indices_and_few_others() {
+        let trie = Trie::new();
+        (0..5 * CLASSES).for_each(|index| _ = trie.get_or_insert(Key { name: index, index }, || index));
+        for class in 0..CLASSES {
+            let (mut own, mut others) = (0, 0);
+            trie.for_each_in_class(class, &mut |index| if index % CLASSES == class { own += 1 } else { others += 1 });
+            assert!(own == 5 && others <= 3, "{own} of class {class}, and {others} others");
+        }
+    }
+}
