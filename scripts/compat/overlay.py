@@ -14,7 +14,7 @@ from releases import ROOT, TARGET, build, emptied, fail, write_manifest
 class Overlay:
     def __init__(self, folder, today):
         self.folder, self.today = emptied(folder), today
-        self.members, self.tests = [], []
+        self.members = []
         for name in {self.within(package).parts[0] for package in today.values()}:
             (folder / name).symlink_to(ROOT / name)
         shutil.copy(ROOT / "Cargo.lock", folder)
@@ -34,7 +34,6 @@ class Overlay:
         # A newer compiler's warnings, and deprecations, are no fault of a release.
         write_manifest(self.folder / name, {"package": package, "lints": {"rust": {"warnings": "allow"}}, **sections})
         self.members.append(name)
-        self.tests += [test["name"] for test in sections["test"]]
 
     def add_released(self, commit, package):
         """Adds the tests of a released package, with its programs if it has any. Returns the tests' names."""
@@ -75,8 +74,11 @@ class Overlay:
         )
         return [f"released-{test}" for test in tests]
 
-    def build(self):
-        """Builds every added test, unoptimised. Returns the programs by name, or `None`."""
+    def build(self, tests):
+        """Builds these of the added tests, unoptimised. Returns the programs by name, or `None`.
+
+        Releases give their examples the same names, so build and run one release's tests before the next's.
+        """
         members = "".join(f'"{member}", ' for member in self.members)
         manifest = (ROOT / "Cargo.toml").read_text().replace("members = [", f"members = [{members}", 1)
         for member in self.members:
@@ -84,5 +86,5 @@ class Overlay:
         (self.folder / "Cargo.toml").write_text(manifest)
         # The builds are shared, but the released examples must not take the place of today's in target/debug.
         folders = {"CARGO_BUILD_BUILD_DIR": str(TARGET), "CARGO_TARGET_DIR": str(self.folder.parent / "programs")}
-        tests = (f"--test={test}" for test in self.tests)
-        return build(self.folder, ["test", "--workspace", "--no-run", *tests], **folders)
+        chosen = (f"--test={test}" for test in tests)
+        return build(self.folder, ["test", "--workspace", "--no-run", *chosen], **folders)
