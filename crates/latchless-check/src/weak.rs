@@ -26,7 +26,7 @@ const RACERS: usize = 4;
 const SHADOWS: usize = 192;
 
 /// Atomics used here live in an `Arc`. loom cannot see its count, which is what orders their free.
-const IN_AN_ARC: &str = "latchless-waitfree/src/request.rs";
+const IN_AN_ARC: [&str; 2] = ["latchless-waitfree/src/request.rs", "sync/model/semaphore.rs"];
 
 thread_local! {
     static EXPLORING: Cell<bool> = const { Cell::new(false) };
@@ -51,6 +51,7 @@ pub struct Weak {
     /// How many shadows have been handed out, and how many of the ledger's frees have been checked.
     used: Cell<usize>,
     frees: Cell<usize>,
+    sleepers: RefCell<Vec<(usize, loom::thread::Thread)>>,
     files: RefCell<BTreeSet<&'static str>>,
     seeds: Cell<u64>,
     ticks: Cell<usize>,
@@ -181,7 +182,8 @@ impl Weak {
             let atomic = pool.get(self.used.replace(self.used.get() + 1)).expect("the race touches too many atomics");
             // SAFETY: the pool is left alone until the race's shadows are gone.
             let atomic = unsafe { &*ptr::from_ref(atomic) };
-            Shadow { atomic, values: vec![access.peek()], checks_free: !access.site.file().ends_with(IN_AN_ARC) }
+            let checks_free = !IN_AN_ARC.iter().any(|file| access.site.file().ends_with(file));
+            Shadow { atomic, values: vec![access.peek()], checks_free }
         }))
     }
 
@@ -225,13 +227,27 @@ impl Machine for Weak {
         found
     }
 
-    /// A `Relaxed` fence, which no real program has, is how a modelled lock says that it is waiting.
     fn fence(&self, order: Ordering) {
-        if order == Ordering::Relaxed {
-            assert!(self.is_racing(), "a lock is never released");
-            self.in_loom(loom::thread::yield_now);
-        } else if self.is_racing() {
+        if self.is_racing() {
             self.in_loom(|| loom::sync::atomic::fence(order));
+        }
+    }
+
+    /// If every thread comes to sleep, loom reports a deadlock.
+    fn sleep(&self, address: usize) {
+        assert!(self.is_racing(), "a lock is never released");
+        self.in_loom(|| {
+            self.sleepers.borrow_mut().push((address, loom::thread::current()));
+            loom::thread::park();
+        });
+    }
+
+    fn wake(&self, address: usize) {
+        if self.is_racing() {
+            self.in_loom(|| {
+                let woken = Vec::from_iter(self.sleepers.borrow_mut().extract_if(.., |(on, _)| *on == address));
+                woken.iter().for_each(|(_, thread)| thread.unpark());
+            });
         }
     }
 

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::vec;
 
 use crate::DashMap;
+use crate::lock::Site;
 use crate::lockers::{Index, Scan};
 use crate::mapref::multiple::{RefMulti, RefMutMulti};
 
@@ -21,8 +22,9 @@ pub struct IterMut<'a, K, V, S = RandomState, M = DashMap<K, V, S>>(Scan<'a, K, 
 pub struct OwningIter<K, V, S = RandomState>(vec::IntoIter<(K, V)>, Unused<S>);
 
 impl<'a, K, V, S, M> Iter<'a, K, V, S, M> {
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub(crate) fn new(index: &'a Index<K, V>) -> Self {
-        Self(index.scan(), PhantomData)
+        Self(index.scan(Site::of_caller()), PhantomData)
     }
 }
 
@@ -43,8 +45,9 @@ impl<K, V, S> Clone for Iter<'_, K, V, S> {
 }
 
 impl<'a, K, V, S, M> IterMut<'a, K, V, S, M> {
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub(crate) fn new(index: &'a Index<K, V>) -> Self {
-        Self(index.scan(), PhantomData)
+        Self(index.scan(Site::of_caller()), PhantomData)
     }
 }
 

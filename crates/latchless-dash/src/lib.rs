@@ -81,6 +81,7 @@
 
 pub mod iter;
 pub mod iter_set;
+mod lock;
 mod lockers;
 mod map;
 pub mod mapref;
@@ -95,7 +96,10 @@ mod set;
 pub mod setref;
 pub mod try_result;
 
+pub use equivalent::Equivalent;
 pub use map::{DashMap, TryReserveError};
 pub use mapref::entry::{Entry, OccupiedEntry, VacantEntry};
+pub use mapref::entry_by_hash::{EntryByHash, VacantEntryByHash};
+pub use mapref::entry_ref::{EntryRef, OccupiedEntryRef, VacantEntryRef};
 pub use read_only::ReadOnlyView;
 pub use set::DashSet;

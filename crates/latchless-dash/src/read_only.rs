@@ -69,7 +69,7 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> ReadOnlyView<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         // SAFETY: the view owns the map, and never writes to it.
-        unsafe { self.0.index.peek(self.0.short_hash(key), move |stored| key == stored.borrow()) }
+        unsafe { self.0.index.peek(self.0.request(key)) }
     }
 
     /// The entries, in no particular order.

@@ -12,19 +12,23 @@ use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::ser::{SerializeMap, SerializeSeq};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::lockers::{Held, Index, Shared};
+use crate::lock::{Shared, Site};
+use crate::lockers::{Held, Index};
 use crate::mapref::multiple::{RefMulti, RefMutMulti};
 use crate::mapref::one::{MappedRef, MappedRefMut, Ref, RefMut};
 use crate::{DashMap, DashSet, setref};
 
 /// How many entries there are, if that can be told, and their locks.
+#[cfg_attr(feature = "deadlock-report", track_caller)]
 fn counted<K, V>(index: &Index<K, V>) -> (Option<usize>, impl Iterator<Item = Held<'_, K, V, Shared>>) {
-    let at_once = index.read_all();
-    let in_turn = at_once.is_none().then(|| index.lock_each());
+    let site = Site::of_caller();
+    let at_once = index.read_all(site);
+    let in_turn = at_once.is_none().then(|| index.lock_each(site));
     (at_once.as_ref().map(Vec::len), at_once.into_iter().flatten().chain(in_turn.into_iter().flatten()))
 }
 
 impl<K: Serialize, V: Serialize, S> Serialize for DashMap<K, V, S> {
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn serialize<T: Serializer>(&self, serializer: T) -> Result<T::Ok, T::Error> {
         let (len, mut entries) = counted(&self.index);
         let mut output = serializer.serialize_map(len)?;
@@ -34,6 +38,7 @@ impl<K: Serialize, V: Serialize, S> Serialize for DashMap<K, V, S> {
 }
 
 impl<K: Serialize, S> Serialize for DashSet<K, S> {
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn serialize<T: Serializer>(&self, serializer: T) -> Result<T::Ok, T::Error> {
         let (len, mut entries) = counted(&self.0.index);
         let mut output = serializer.serialize_seq(len)?;

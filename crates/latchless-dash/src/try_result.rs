@@ -46,11 +46,6 @@ impl<R> TryResult<R> {
     }
 
     #[inline]
-    pub(crate) fn settled(guard: Option<R>) -> Self {
-        guard.map_or(Self::Absent, Self::Present)
-    }
-
-    #[inline]
     pub(crate) fn map<T>(self, f: impl FnOnce(R) -> T) -> TryResult<T> {
         match self {
             Self::Present(guard) => TryResult::Present(f(guard)),

@@ -2,140 +2,14 @@
 
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
-use std::time::Duration;
 
 use latchless_core::raw::{Table, Tally, When};
-use latchless_reclaim::Pin;
 use latchless_reclaim::unwind::Finally;
-use parking_lot::lock_api::RawRwLockDowngrade;
 
-use super::index::Entry;
+use super::KeyHash;
 use super::locker::Locker;
-use super::{Access, Exclusive, Index, Patience, Shared, ShortHash};
-use crate::try_result::TryResult;
-
-/// A locker of a map. It is *protected* by its lock, or by the pin under which it was found.
-pub(super) struct Place<'a, K, V> {
-    index: &'a Index<K, V>,
-    entry: Entry<K, V>,
-}
-
-impl<K, V> Clone for Place<'_, K, V> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<K, V> Copy for Place<'_, K, V> {}
-
-impl<'a, K, V> Place<'a, K, V> {
-    #[inline]
-    pub(super) fn new(index: &'a Index<K, V>, entry: Entry<K, V>) -> Self {
-        Self { index, entry }
-    }
-
-    /// # Safety
-    ///
-    /// It is protected while the result is used.
-    #[inline]
-    unsafe fn locker(self) -> &'a Locker<K, V> {
-        // SAFETY: by the contract.
-        unsafe { self.entry.key() }
-    }
-
-    /// Locks it, unless it is dead or another guard is in the way.
-    ///
-    /// # Safety
-    ///
-    /// A pin protects it.
-    #[inline]
-    pub(super) unsafe fn try_lock<A: Access>(self) -> TryResult<Held<'a, K, V, A>> {
-        // SAFETY: by the contract.
-        unsafe { if A::try_lock(&self.locker().lock) { TryResult::settled(self.held()) } else { TryResult::Locked } }
-    }
-
-    /// Waits for its lock. `None` if it is dead by then.
-    ///
-    /// # Safety
-    ///
-    /// It cannot be freed during the call.
-    #[inline]
-    pub(super) unsafe fn lock<A: Access>(self) -> Option<Held<'a, K, V, A>> {
-        // SAFETY: by the contract.
-        unsafe {
-            A::lock(&self.locker().lock);
-            self.held()
-        }
-    }
-
-    /// Locks it for reading, unless it is dead or that takes longer than `limit`.
-    ///
-    /// # Safety
-    ///
-    /// A pin protects it.
-    pub(super) unsafe fn read_within(self, limit: Duration) -> TryResult<Held<'a, K, V, Shared>> {
-        // SAFETY: by the contract.
-        unsafe {
-            if Shared::lock_within(&self.locker().lock, limit) {
-                TryResult::settled(self.held())
-            } else {
-                TryResult::Locked
-            }
-        }
-    }
-
-    /// Locks it, or gives up, as `patience` says. A wait may be long, so it holds back only this locker.
-    ///
-    /// # Safety
-    ///
-    /// `pin` protects it.
-    pub(super) unsafe fn lock_and_unpin<A: Access>(
-        self,
-        pin: Pin<'_>,
-        patience: Patience,
-    ) -> TryResult<Held<'a, K, V, A>> {
-        // SAFETY: by the contract, and the locker is protected by itself before the pin ends.
-        // Its address is a multiple of eight, and `Entry::retire` uses that function.
-        unsafe {
-            match self.try_lock() {
-                TryResult::Locked if patience == Patience::Wait => {
-                    let _protected = pin.protect(self.entry.as_ptr().cast(), Entry::<K, V>::destroy_block);
-                    drop(pin);
-                    TryResult::settled(self.lock())
-                }
-                settled => settled,
-            }
-        }
-    }
-
-    /// Keeps the lock if the locker is full, and else lets it go.
-    ///
-    /// # Safety
-    ///
-    /// The caller has just taken the lock, and the locker cannot be freed during the call.
-    #[inline]
-    unsafe fn held<A: Access>(self) -> Option<Held<'a, K, V, A>> {
-        // SAFETY: by the contract.
-        unsafe {
-            if self.locker().is_full() {
-                return Some(Held { place: self, access: PhantomData });
-            }
-            A::unlock(&self.locker().lock);
-        }
-        None
-    }
-
-    /// The key and the value, with no lock.
-    ///
-    /// # Safety
-    ///
-    /// It is in the table, and nothing writes to the map during `'a`.
-    #[inline]
-    pub(super) unsafe fn peek(self) -> Option<(&'a K, &'a V)> {
-        // SAFETY: by the contract.
-        unsafe { self.locker().is_full().then(|| (self.locker().key(), &*self.locker().value())) }
-    }
-}
+use super::place::Place;
+use crate::lock::{Access, Exclusive, Shared};
 
 /// The lock of a full locker.
 pub(crate) struct Held<'a, K, V, A: Access> {
@@ -143,14 +17,24 @@ pub(crate) struct Held<'a, K, V, A: Access> {
     access: PhantomData<A>,
 }
 
-// SAFETY: it stands for `&K` and `&V`. Any thread may release the lock, and pin the domain.
+// SAFETY: it stands for `&K` and `&V`. Any thread may release the lock.
 unsafe impl<K: Sync, V: Sync> Send for Held<'_, K, V, Shared> {}
 // SAFETY: it can also take the key and the value out, or become a shared one.
 unsafe impl<K: Send + Sync, V: Send + Sync> Send for Held<'_, K, V, Exclusive> {}
 // SAFETY: a reference to it gives no more than `&K` and `&V`.
 unsafe impl<K: Sync, V: Sync, A: Access> Sync for Held<'_, K, V, A> {}
 
-impl<K, V, A: Access> Held<'_, K, V, A> {
+impl<'a, K, V, A: Access> Held<'a, K, V, A> {
+    /// # Safety
+    ///
+    /// The caller has just been granted the lock, and hands it over.
+    #[inline]
+    pub(super) unsafe fn new(place: Place<'a, K, V>) -> Self {
+        let held = Self { place, access: PhantomData };
+        held.locker().holders.add(place.site);
+        held
+    }
+
     #[inline]
     fn locker(&self) -> &Locker<K, V> {
         // SAFETY: the lock protects it.
@@ -158,13 +42,14 @@ impl<K, V, A: Access> Held<'_, K, V, A> {
     }
 
     #[inline]
-    pub(crate) fn hash(&self) -> ShortHash {
-        self.locker().hash()
+    pub(crate) fn hash(&self) -> KeyHash {
+        // SAFETY: we hold the lock.
+        unsafe { self.locker().hash() }
     }
 
     #[inline]
     pub(crate) fn key(&self) -> &K {
-        // SAFETY: it is full, and we have its lock.
+        // SAFETY: it is full, and we hold the lock.
         unsafe { self.locker().key() }
     }
 
@@ -178,47 +63,52 @@ impl<K, V, A: Access> Held<'_, K, V, A> {
 impl<'a, K, V> Held<'a, K, V, Exclusive> {
     #[inline]
     pub(crate) fn pair_mut(&mut self) -> (&K, &mut V) {
-        // SAFETY: it is full, and the lock is ours alone.
+        // SAFETY: it is full, and we are the writer.
         (self.key(), unsafe { &mut *self.locker().value() })
     }
 
     /// Swaps the stored key for an equal one.
     pub(crate) fn replace_key(&mut self, key: K) -> K {
-        // SAFETY: the lock is ours alone, and `&mut self` ends any borrow of the key.
-        unsafe { self.locker().take_key(Some(key)) }
+        let (locker, queue) = (self.locker(), self.place.queue());
+        // SAFETY: we are the writer, and `&mut self` ends our own borrows of the key. Hiding it ends all others.
+        unsafe {
+            locker.lock.hide_key(queue);
+            let stored = locker.key_slot().replace(key);
+            locker.lock.show_key(queue);
+            stored
+        }
     }
 
     /// Lets readers in, and no writer.
     #[inline]
     pub(crate) fn downgrade(self) -> Held<'a, K, V, Shared> {
-        let this = ManuallyDrop::new(self);
-        // SAFETY: the lock is ours alone, and the result takes it over.
-        unsafe { this.locker().lock.downgrade() };
-        Held { place: this.place, access: PhantomData }
+        let place = ManuallyDrop::new(self).place;
+        let shared = Held { place, access: PhantomData };
+        // SAFETY: we are the writer, and `shared` takes over the read lock that this leaves.
+        unsafe { shared.locker().lock.downgrade(place.queue()) };
+        shared
     }
 
-    /// Takes the value out, and keeps the lock.
+    /// Takes the value out, and keeps the lock. The key stays counted.
     #[inline]
-    pub(crate) fn empty(self) -> (Vacancy<'a, K, V>, V) {
+    fn empty(self) -> (Vacancy<'a, K, V>, V) {
         let this = ManuallyDrop::new(self);
-        this.place.index.full.tally(Tally::remove);
-        // SAFETY: it is full, and the lock is ours alone until the vacancy takes it over.
-        unsafe { (Vacancy::new(this.place), this.locker().take_value()) }
+        // SAFETY: it is full, and we are the writer until the vacancy takes over.
+        (Vacancy(this.place), unsafe { this.locker().take_value() })
     }
 
     #[inline]
     pub(crate) fn remove(self) -> (K, V) {
+        self.place.index.full.tally(Tally::remove);
         let (vacancy, value) = self.empty();
         (vacancy.abandon(), value)
     }
 
     /// Replaces the value with `f` of it. If `f` panics there is no value to put back, so the key is removed.
     pub(crate) fn alter(self, f: impl FnOnce(&K, V) -> V) {
-        let this = ManuallyDrop::new(self);
-        // SAFETY: as in `empty`.
-        let (vacancy, value) = unsafe { (Vacancy::new(this.place), this.locker().take_value()) };
-        // The key stays counted, unless the value does not come back.
-        let uncount = Finally::new(|| _ = this.place.index.full.tally(Tally::remove));
+        let full = &self.place.index.full;
+        let (vacancy, value) = self.empty();
+        let uncount = Finally::new(|| _ = full.tally(Tally::remove));
         let value = f(vacancy.key(), value);
         mem::forget(uncount);
         vacancy.put(value);
@@ -228,33 +118,22 @@ impl<'a, K, V> Held<'a, K, V, Exclusive> {
 impl<K, V, A: Access> Drop for Held<'_, K, V, A> {
     #[inline]
     fn drop(&mut self) {
-        // The next holder may remove the locker at once, while the unlock has yet to return.
-        let _pin = self.place.index.pin();
-        // SAFETY: the lock is ours. It protects the locker until the pin does.
-        unsafe { A::unlock(&self.place.locker().lock) };
+        self.locker().holders.remove(self.place.site);
+        // SAFETY: the lock is ours, and protects the locker up to its release, which is the last use.
+        unsafe { self.place.locker().lock.unlock::<A>(self.place.queue()) };
     }
 }
 
-/// The exclusive lock of a locker that has a key and no value. Dropping it removes the locker.
+/// The write lock of a locker that has a key and no value. Dropping it removes the locker.
 pub(crate) struct Vacancy<'a, K, V>(Place<'a, K, V>);
 
-// SAFETY: as for an exclusive `Held`, which it can become.
-unsafe impl<K: Send + Sync, V: Send + Sync> Send for Vacancy<'_, K, V> {}
 // SAFETY: a reference to it gives no more than `&K`.
 unsafe impl<K: Sync, V> Sync for Vacancy<'_, K, V> {}
 
 impl<'a, K, V> Vacancy<'a, K, V> {
-    /// # Safety
-    ///
-    /// The locker is in the table, with a key and no value, and the caller hands over its exclusive lock.
-    #[inline]
-    pub(super) unsafe fn new(place: Place<'a, K, V>) -> Self {
-        Self(place)
-    }
-
     #[inline]
     pub(crate) fn key(&self) -> &K {
-        // SAFETY: it has a key, and we have its lock.
+        // SAFETY: it has a key, and our lock protects it.
         unsafe { self.0.locker().key() }
     }
 
@@ -264,10 +143,23 @@ impl<'a, K, V> Vacancy<'a, K, V> {
         self.put(value)
     }
 
+    /// Fills it with `value()`, or removes it if that fails.
+    #[inline]
+    pub(crate) fn try_fill<E>(self, value: impl FnOnce() -> Result<V, E>) -> Result<Held<'a, K, V, Exclusive>, E> {
+        match value() {
+            Ok(value) => Ok(self.fill(value)),
+            Err(error) => {
+                // Were the key's destructor to panic after the result is built, the error would leak.
+                drop(self);
+                Err(error)
+            }
+        }
+    }
+
     #[inline]
     fn put(self, value: V) -> Held<'a, K, V, Exclusive> {
         let place = ManuallyDrop::new(self).0;
-        // SAFETY: it has a key and no value, and the lock is ours alone until the result takes it over.
+        // SAFETY: it has no value, and we are the writer until the result takes over.
         unsafe { place.locker().put_value(value) };
         Held { place, access: PhantomData }
     }
@@ -275,33 +167,96 @@ impl<'a, K, V> Vacancy<'a, K, V> {
     /// Removes the locker, and returns its key.
     #[inline]
     pub(crate) fn abandon(self) -> K {
-        // SAFETY: it is not dropped.
-        unsafe { ManuallyDrop::new(self).unlink() }
+        // SAFETY: the vacancy is not dropped, so this is its last use.
+        unsafe { ManuallyDrop::new(self).take_key() }
     }
 
     /// # Safety
     ///
     /// The vacancy is not used again.
     #[inline]
-    unsafe fn unlink(&mut self) -> K {
-        let Place { index, entry } = self.0;
-        let pin = index.pin();
-        // SAFETY: the lock is ours alone, and protects the locker until the pin does.
-        unsafe {
-            let locker = self.0.locker();
-            let removed = index.table().write(locker.hash().get(), |_| false, When::Is(entry), None, pin.guard());
-            debug_assert!(removed == Some(entry), "only the holder of its lock removes a locker");
-            pin.guard().note_plain_write(true);
-            let key = locker.take_key(None);
-            Exclusive::unlock(&locker.lock);
-            key
-        }
+    unsafe fn take_key(&mut self) -> K {
+        // SAFETY: we are the writer. The locker has a key, which nobody else reads once it is dead.
+        unsafe { unlink(self.0, |locker| locker.key_slot().read()) }
     }
 }
 
 impl<K, V> Drop for Vacancy<'_, K, V> {
     fn drop(&mut self) {
         // SAFETY: this is its last use.
-        drop(unsafe { self.unlink() });
+        drop(unsafe { self.take_key() });
+    }
+}
+
+/// The write lock of a locker that has nothing but a hash. Dropping it removes the locker.
+pub(crate) struct Keyless<'a, K, V>(Place<'a, K, V>);
+
+// SAFETY: a reference to it gives nothing.
+unsafe impl<K, V> Sync for Keyless<'_, K, V> {}
+
+impl<'a, K, V> Keyless<'a, K, V> {
+    /// # Safety
+    ///
+    /// The caller has just put the locker in the table, and hands over its lock.
+    #[inline]
+    pub(super) unsafe fn new(place: Place<'a, K, V>) -> Self {
+        // SAFETY: the lock protects it.
+        unsafe { place.locker() }.holders.add(place.site);
+        Self(place)
+    }
+
+    /// `key` is the one that was claimed. If it is another, the map may come to have that one twice.
+    #[inline]
+    pub(crate) fn put_key(self, key: K) -> Vacancy<'a, K, V> {
+        let place = ManuallyDrop::new(self).0;
+        let vacancy = Vacancy(place);
+        // SAFETY: we are the writer of a keyless locker, so nobody reads the key's place before it is shown.
+        unsafe {
+            place.locker().key_slot().write(key);
+            place.locker().lock.show_key(place.queue());
+        }
+        vacancy
+    }
+
+    /// Puts in a key and its value, and unlocks them, in one atomic step where the other ways take two.
+    #[inline]
+    pub(crate) fn insert(self, key: K, value: V) {
+        let place = ManuallyDrop::new(self).0;
+        place.index.full.tally(Tally::add);
+        // SAFETY: as in `put_key`, and it has no value. The release is the last use of the locker.
+        unsafe {
+            let locker = place.locker();
+            locker.key_slot().write(key);
+            locker.put_value(value);
+            locker.holders.remove(place.site);
+            locker.lock.show_key_and_unlock(place.queue());
+        }
+    }
+}
+
+impl<K, V> Drop for Keyless<'_, K, V> {
+    fn drop(&mut self) {
+        // SAFETY: we are the writer, and this is the last use.
+        unsafe { unlink(self.0, |_| ()) };
+    }
+}
+
+/// Takes a locker out of the table, makes it dead, and then shows it to `last_look`.
+///
+/// # Safety
+///
+/// The caller is its writer, and does not use it again.
+#[inline]
+unsafe fn unlink<K, V, R>(place: Place<'_, K, V>, last_look: impl FnOnce(&Locker<K, V>) -> R) -> R {
+    let Place { index, entry, .. } = place;
+    let pin = index.pin();
+    // SAFETY: the lock protects the locker until the pin does, which is of the table's domain.
+    unsafe {
+        let locker = place.locker();
+        let removed = index.table().write(locker.hash().get(), |_| false, When::Is(entry), None, pin.guard());
+        debug_assert!(removed == Some(entry), "only the holder of its lock removes a locker");
+        pin.guard().note_plain_write(true);
+        locker.lock.kill(place.queue());
+        last_look(locker)
     }
 }

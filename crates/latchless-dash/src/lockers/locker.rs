@@ -1,74 +1,102 @@
-//! One key and its value, and the locks that guard them.
+//! One key and its value, and the lock that guards them.
 
 use std::cell::{Cell, UnsafeCell};
 use std::mem::MaybeUninit;
 use std::ptr;
 
-use parking_lot::lock_api::{self, RawRwLock};
+use latchless_reclaim::unwind::Finally;
 
-use super::hash::{Packed, ShortHash};
-use super::lock::{Mutex, RwLock};
+use crate::lock::{Attempt, Holders, Lock, Queue, Shared};
 
-/// A key and its value. It has no destructor: its contents are always taken out.
-///
-/// The value belongs to `lock`. The key may be read under either lock, and is moved only under both. So a
-/// thread that wants another key of the same hash can tell that this is not it, without waiting for a guard.
+/// Shares a word with the hash.
+const HAS_VALUE: u64 = 1 << 63;
+
+/// The 63 bits of a hash that a locker remembers, and that the table is told.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct KeyHash(u64);
+
+impl KeyHash {
+    #[inline]
+    pub(crate) fn of(hash: u64) -> Self {
+        Self(hash & !HAS_VALUE)
+    }
+
+    #[inline]
+    pub(super) fn get(self) -> u64 {
+        self.0
+    }
+}
+
+/// What a comparison with a locker's key has found.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Match {
+    Yes,
+    No,
+    /// Its writer has yet to put the key in.
+    Unknown,
+}
+
+/// A key and its value. Dropping it drops neither: they are always taken out.
 // In this order, the lock is on the cache line of the fingerprint that the table has just read.
 #[repr(C)]
 pub(super) struct Locker<K, V> {
-    pub(super) lock: RwLock,
-    /// Held for one comparison or one move, and never while waiting for `lock`.
-    key_lock: lock_api::Mutex<Mutex, ()>,
-    has_key: Cell<bool>,
-    has_value: Cell<bool>,
-    hash: Packed,
+    pub(super) lock: Lock,
+    pub(super) holders: Holders,
+    /// A [`KeyHash`] and [`HAS_VALUE`]. It belongs to the lock, as the value does.
+    stamp: Cell<u64>,
     key: UnsafeCell<MaybeUninit<K>>,
     value: UnsafeCell<MaybeUninit<V>>,
 }
 
-/// In these contracts, a caller that has the map to itself counts as holding the lock.
+/// In these contracts, a caller that has the map to itself counts as the writer.
 impl<K, V> Locker<K, V> {
-    /// A locker with no value.
+    /// A locker with no key and no value, which the caller holds as a writer.
     #[inline]
-    pub(super) fn new(hash: ShortHash, key: K) -> Self {
+    pub(super) fn new(hash: KeyHash) -> Self {
         Self {
-            lock: RwLock::INIT,
-            key_lock: lock_api::Mutex::new(()),
-            has_key: Cell::new(true),
-            has_value: Cell::new(false),
-            hash: hash.pack(),
-            key: UnsafeCell::new(MaybeUninit::new(key)),
+            lock: Lock::keyless(),
+            holders: Holders::default(),
+            stamp: Cell::new(hash.0),
+            key: UnsafeCell::new(MaybeUninit::uninit()),
             value: UnsafeCell::new(MaybeUninit::uninit()),
         }
     }
 
-    #[inline]
-    pub(super) fn hash(&self) -> ShortHash {
-        self.hash.unpack()
-    }
-
-    /// Whether it has a key that `is_key` accepts. This waits for no guard.
-    pub(super) fn is_for(&self, is_key: impl Fn(&K) -> bool) -> bool {
-        let _key_lock = self.key_lock.lock();
-        // SAFETY: the key is there, and cannot be moved while we have its lock.
-        self.has_key.get() && is_key(unsafe { self.key() })
+    /// Whether `is_key` accepts its key. This waits for nothing.
+    pub(super) fn compare(&self, is_key: impl Fn(&K) -> bool, queue: &Queue) -> Match {
+        match self.lock.try_share_key(queue) {
+            Attempt::Granted => {
+                // SAFETY: the share was just granted, and ends after the comparison even if that panics.
+                let _unshare = Finally::new(|| unsafe { self.lock.unlock::<Shared>(queue) });
+                // SAFETY: a share is granted only on a key, and keeps it in place.
+                if is_key(unsafe { self.key() }) { Match::Yes } else { Match::No }
+            }
+            Attempt::Busy => Match::Unknown,
+            Attempt::Dead => Match::No,
+        }
     }
 
     /// # Safety
     ///
     /// The caller holds the lock.
     #[inline]
-    pub(super) unsafe fn is_full(&self) -> bool {
-        self.has_value.get()
+    pub(super) unsafe fn hash(&self) -> KeyHash {
+        KeyHash::of(self.stamp.get())
     }
 
     /// # Safety
     ///
-    /// It has a key, and the caller holds one of the locks for as long as it uses that.
+    /// It has a key, and the caller holds the lock or a share for as long as it uses that.
     #[inline]
     pub(super) unsafe fn key(&self) -> &K {
-        // SAFETY: by the contract.
+        // SAFETY: the key is there, and only a writer moves it, once all shares have ended.
         unsafe { (*self.key.get()).assume_init_ref() }
+    }
+
+    /// The key's place, for the writer while the lock says that there is none.
+    #[inline]
+    pub(super) fn key_slot(&self) -> *mut K {
+        self.key.get().cast()
     }
 
     /// The value, for whoever has the lock of a full locker.
@@ -79,48 +107,45 @@ impl<K, V> Locker<K, V> {
 
     /// # Safety
     ///
-    /// The caller holds the lock exclusively, and the locker has a key and no value.
+    /// The caller is the writer, and the locker has no value.
     #[inline]
     pub(super) unsafe fn put_value(&self, value: V) {
-        // SAFETY: by the contract.
+        // SAFETY: only the writer reaches the value's place.
         unsafe { self.value().write(value) };
-        self.has_value.set(true);
+        self.stamp.set(self.stamp.get() | HAS_VALUE);
     }
 
     /// # Safety
     ///
-    /// The caller holds the lock exclusively, the locker is full, and nothing borrows the value.
+    /// The caller is the writer, the locker is full, and nothing borrows the value.
     #[inline]
     pub(super) unsafe fn take_value(&self) -> V {
-        self.has_value.set(false);
-        // SAFETY: by the contract.
+        self.stamp.set(self.stamp.get() & !HAS_VALUE);
+        // SAFETY: the value is there, and with the flag cleared nothing reads it again.
         unsafe { self.value().read() }
     }
 
-    /// Takes the key out, and leaves `successor`, if any, in its place.
+    /// The key and the value, unless a forgotten guard has left it without.
     ///
     /// # Safety
     ///
-    /// The caller holds the lock exclusively, and does not borrow the key, which is there.
-    /// A locker that is left with no key has no value.
+    /// It is in the table, and nothing writes to the map while the result is used.
     #[inline]
-    pub(super) unsafe fn take_key(&self, successor: Option<K>) -> K {
-        let _key_lock = self.key_lock.lock();
-        self.has_key.set(successor.is_some());
-        let successor = successor.map_or(MaybeUninit::uninit(), MaybeUninit::new);
-        // SAFETY: by the contract, and both locks are ours.
-        unsafe { self.key.get().replace(successor).assume_init() }
+    pub(super) unsafe fn peek(&self) -> Option<(&K, &V)> {
+        // SAFETY: a locker with a value has a key, and nothing changes either.
+        (self.stamp.get() & HAS_VALUE != 0).then(|| unsafe { (self.key(), &*self.value()) })
     }
 
-    /// Copies out the key, and the value if there is one, whatever guards were forgotten.
+    /// Moves out what it has, whatever guards were forgotten.
     ///
     /// # Safety
     ///
-    /// The locker has a key, and nothing uses it again.
+    /// It is in the table, and nothing uses it again.
     #[inline]
-    pub(super) unsafe fn contents(&self) -> (K, Option<V>) {
-        // SAFETY: by the contract.
-        unsafe { (ptr::read(self.key()), self.is_full().then(|| self.take_value())) }
+    pub(super) unsafe fn contents(&self) -> (Option<K>, Option<V>) {
+        let has_value = self.stamp.get() & HAS_VALUE != 0;
+        // SAFETY: each is read only if it is there, and only this once.
+        unsafe { (self.lock.has_key().then(|| self.key_slot().read()), has_value.then(|| self.take_value())) }
     }
 }
 

@@ -1,7 +1,10 @@
 //! [`DashMap`]: making one, and the operations on the whole of it.
 
+mod equivalent;
 mod keyed;
 mod operators;
+mod several;
+mod tasks;
 mod traits;
 
 use std::error::Error;
@@ -10,7 +13,8 @@ use std::hash::{BuildHasher, Hash, RandomState};
 
 use crate::ReadOnlyView;
 use crate::iter::{Iter, IterMut};
-use crate::lockers::{Exclusive, Index};
+use crate::lock::{Exclusive, Site};
+use crate::lockers::Index;
 
 /// A concurrent hash map with a read-write lock for each key.
 ///
@@ -144,11 +148,15 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
     ///
     /// A key that is present throughout is yielded exactly once, and no key twice.
     /// Of the keys inserted or removed meanwhile, some may be seen and others not.
+    ///
+    /// Removing the key of an item that is still alive waits for ever. Use [`retain`](Self::retain) for that.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn iter(&self) -> Iter<'_, K, V, S> {
         Iter::new(&self.index)
     }
 
     /// As [`iter`](Self::iter), but each entry is locked for writing.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn iter_mut(&self) -> IterMut<'_, K, V, S> {
         IterMut::new(&self.index)
     }
@@ -156,8 +164,9 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
     /// Removes the entries for which `f` is false. It sees those that [`iter_mut`](Self::iter_mut) would.
     ///
     /// A key stays locked from the call to its removal, so no change gets in between.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn retain(&self, mut f: impl FnMut(&K, &mut V) -> bool) {
-        for mut held in self.index.lock_each::<Exclusive>() {
+        for mut held in self.index.lock_each::<Exclusive>(Site::of_caller()) {
             let (key, value) = held.pair_mut();
             if !f(key, value) {
                 held.remove();
@@ -166,12 +175,14 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
     }
 
     /// Removes all entries, one by one. A key that is inserted meanwhile may stay.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn clear(&self) {
         self.retain(|_, _| false);
     }
 
     /// [`alter`](Self::alter) of each key that [`iter_mut`](Self::iter_mut) would yield.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn alter_all(&self, mut f: impl FnMut(&K, V) -> V) {
-        self.index.lock_each().for_each(|held| held.alter(&mut f));
+        self.index.lock_each(Site::of_caller()).for_each(|held| held.alter(&mut f));
     }
 }

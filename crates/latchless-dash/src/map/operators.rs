@@ -13,6 +13,7 @@ const ABSENT: &str = "the key is not in the map";
 impl<K: Eq + Hash, V, S: BuildHasher + Clone> Shl<(K, V)> for &DashMap<K, V, S> {
     type Output = Option<V>;
 
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn shl(self, (key, value): (K, V)) -> Option<V> {
         self.insert(key, value)
     }
@@ -22,6 +23,7 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> Shl<(K, V)> for &DashMap<K, V, S> 
 impl<'a, K: Eq + Hash + Borrow<Q>, V, S: BuildHasher + Clone, Q: Eq + Hash + ?Sized> Shr<&Q> for &'a DashMap<K, V, S> {
     type Output = Ref<'a, K, V>;
 
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn shr(self, key: &Q) -> Self::Output {
         self.get(key).expect(ABSENT)
     }
@@ -33,6 +35,7 @@ impl<'a, K: Eq + Hash + Borrow<Q>, V, S: BuildHasher + Clone, Q: Eq + Hash + ?Si
 {
     type Output = RefMut<'a, K, V>;
 
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn bitor(self, key: &Q) -> Self::Output {
         self.get_mut(key).expect(ABSENT)
     }
@@ -42,6 +45,7 @@ impl<'a, K: Eq + Hash + Borrow<Q>, V, S: BuildHasher + Clone, Q: Eq + Hash + ?Si
 impl<K: Eq + Hash + Borrow<Q>, V, S: BuildHasher + Clone, Q: Eq + Hash + ?Sized> Sub<&Q> for &DashMap<K, V, S> {
     type Output = Option<(K, V)>;
 
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn sub(self, key: &Q) -> Self::Output {
         self.remove(key)
     }
@@ -51,6 +55,7 @@ impl<K: Eq + Hash + Borrow<Q>, V, S: BuildHasher + Clone, Q: Eq + Hash + ?Sized>
 impl<K: Eq + Hash + Borrow<Q>, V, S: BuildHasher + Clone, Q: Eq + Hash + ?Sized> BitAnd<&Q> for &DashMap<K, V, S> {
     type Output = bool;
 
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn bitand(self, key: &Q) -> bool {
         self.contains_key(key)
     }

@@ -4,9 +4,10 @@ use std::fmt::{self, Debug};
 use std::hash::{BuildHasher, Hash};
 
 use super::DashMap;
-use crate::Entry;
+use super::keyed::insert;
 use crate::iter::{Iter, OwningIter};
-use crate::lockers::{Index, Patience, Shared};
+use crate::lock::{Shared, Site};
+use crate::lockers::{Index, Request};
 use crate::mapref::multiple::RefMulti;
 
 impl<K: Eq + Hash, V, S: Default + BuildHasher + Clone> Default for DashMap<K, V, S> {
@@ -17,20 +18,22 @@ impl<K: Eq + Hash, V, S: Default + BuildHasher + Clone> Default for DashMap<K, V
 
 /// Copies the entries that [`iter`](DashMap::iter) would yield, one by one.
 impl<K: Eq + Hash + Clone, V: Clone, S: Clone> Clone for DashMap<K, V, S> {
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn clone(&self) -> Self {
         let copy = Self { index: Index::new(), hasher: self.hasher.clone() };
         copy.index.expect(&self.index);
-        for held in self.index.lock_each::<Shared>() {
+        let site = Site::of_caller();
+        for held in self.index.lock_each::<Shared>(site) {
             let (key, value) = held.pair();
-            if let Some(claim) = copy.index.claim(held.hash(), key.clone(), Patience::Wait) {
-                Entry::new(claim).insert(value.clone());
-            }
+            let request = Request { hash: held.hash(), is_key: |stored: &K| stored == key, site };
+            insert(copy.index.claim_blocking(request), key.clone(), value.clone());
         }
         copy
     }
 }
 
 impl<K: Eq + Hash + Debug, V: Debug, S: BuildHasher + Clone> Debug for DashMap<K, V, S> {
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut entries = f.debug_map();
         for entry in self {
@@ -53,6 +56,7 @@ impl<'a, K: Eq + Hash, V, S: BuildHasher + Clone> IntoIterator for &'a DashMap<K
     type Item = RefMulti<'a, K, V>;
     type IntoIter = Iter<'a, K, V, S>;
 
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn into_iter(self) -> Self::IntoIter {
         self.iter()
     }

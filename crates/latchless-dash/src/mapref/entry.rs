@@ -6,7 +6,8 @@
 use std::mem;
 
 use super::one::RefMut;
-use crate::lockers::{Claim, Exclusive, Held, Vacancy};
+use crate::lock::Exclusive;
+use crate::lockers::{Claim, Held, Vacancy};
 
 /// What [`DashMap::entry`](crate::DashMap::entry) found. All other users of the key wait until it is dropped.
 pub enum Entry<'a, K, V> {
@@ -28,10 +29,10 @@ pub struct VacantEntry<'a, K, V>(Vacancy<'a, K, V>);
 
 impl<'a, K, V> Entry<'a, K, V> {
     #[inline]
-    pub(crate) fn new(claim: Claim<'a, K, V>) -> Self {
+    pub(crate) fn new(claim: Claim<'a, K, V>, given: K) -> Self {
         match claim {
-            Claim::Full(held, given) => Self::Occupied(OccupiedEntry { held, given }),
-            Claim::Vacant(vacancy) => Self::Vacant(VacantEntry(vacancy)),
+            Claim::Full(held) => Self::Occupied(OccupiedEntry { held, given }),
+            Claim::Absent(keyless) => Self::Vacant(VacantEntry(keyless.put_key(given))),
         }
     }
 
@@ -97,13 +98,7 @@ impl<'a, K, V> Entry<'a, K, V> {
                 drop(value);
                 Ok(entry.into_ref())
             }
-            Self::Vacant(entry) => match value() {
-                Ok(value) => Ok(entry.insert(value)),
-                Err(error) => {
-                    drop(entry);
-                    Err(error)
-                }
-            },
+            Self::Vacant(entry) => entry.0.try_fill(value).map(RefMut),
         }
     }
 

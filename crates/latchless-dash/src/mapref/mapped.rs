@@ -1,25 +1,28 @@
 //! Guards that show a part of a value.
 //!
-//! The closure that picks a part works for any lifetime, so the part lasts as long as the value is left
-//! alone. The lock sees to that, and the value is on the heap, so moving a guard does not move it.
+//! The closure that picks a part works for any lifetime that its argument's type outlives. A guard's `borrow` makes
+//! that type outlive `'a`, so the part lasts for `'a` if the value is left alone. The lock sees to
+//! that, and the value is on the heap, so moving a guard does not move it.
 
 use std::fmt::{self, Debug, Display};
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use crate::lockers::{Exclusive, Held, Shared};
+use crate::lock::{Exclusive, Shared};
+use crate::lockers::Held;
 
 /// A [`Ref`](super::one::Ref) that has been narrowed to a part `T` of its value.
 pub struct MappedRef<'a, K, V, T: ?Sized> {
     held: Held<'a, K, V, Shared>,
     part: NonNull<T>,
+    borrow: PhantomData<&'a T>,
 }
 
 /// A [`RefMut`](super::one::RefMut) that has been narrowed to a part `T` of its value.
 pub struct MappedRefMut<'a, K, V, T: ?Sized> {
     held: Held<'a, K, V, Exclusive>,
     part: NonNull<T>,
-    invariant: PhantomData<*mut T>,
+    borrow: PhantomData<&'a mut T>,
 }
 
 accessors!([K, V, T: ?Sized] MappedRef<'_, K, V, T> => T);
@@ -27,7 +30,7 @@ accessors!(mut [K, V, T: ?Sized] MappedRefMut<'_, K, V, T> => T);
 
 impl<'a, K, V> MappedRef<'a, K, V, V> {
     pub(super) fn whole(held: Held<'a, K, V, Shared>) -> Self {
-        Self { part: held.pair().1.into(), held }
+        Self { part: held.pair().1.into(), held, borrow: PhantomData }
     }
 
     pub(super) fn into_held(self) -> Held<'a, K, V, Shared> {
@@ -45,7 +48,7 @@ impl<'a, K, V, T: ?Sized> MappedRef<'a, K, V, T> {
 
     /// Narrows the guard further.
     pub fn map<F: FnOnce(&T) -> &T2, T2: ?Sized>(self, f: F) -> MappedRef<'a, K, V, T2> {
-        MappedRef { part: f(self.value()).into(), held: self.held }
+        MappedRef { part: f(self.value()).into(), held: self.held, borrow: PhantomData }
     }
 
     /// As [`map`](Self::map), to a part that may be missing.
@@ -55,7 +58,7 @@ impl<'a, K, V, T: ?Sized> MappedRef<'a, K, V, T> {
     /// If it is: the error is this guard.
     pub fn try_map<F: FnOnce(&T) -> Option<&T2>, T2: ?Sized>(self, f: F) -> Result<MappedRef<'a, K, V, T2>, Self> {
         match f(self.value()).map(NonNull::from) {
-            Some(part) => Ok(MappedRef { held: self.held, part }),
+            Some(part) => Ok(MappedRef { held: self.held, part, borrow: PhantomData }),
             None => Err(self),
         }
     }
@@ -63,7 +66,7 @@ impl<'a, K, V, T: ?Sized> MappedRef<'a, K, V, T> {
 
 impl<'a, K, V> MappedRefMut<'a, K, V, V> {
     pub(super) fn whole(mut held: Held<'a, K, V, Exclusive>) -> Self {
-        Self { part: held.pair_mut().1.into(), held, invariant: PhantomData }
+        Self { part: held.pair_mut().1.into(), held, borrow: PhantomData }
     }
 
     pub(super) fn into_held(self) -> Held<'a, K, V, Exclusive> {
@@ -88,7 +91,7 @@ impl<'a, K, V, T: ?Sized> MappedRefMut<'a, K, V, T> {
 
     /// Narrows the guard further.
     pub fn map<F: FnOnce(&mut T) -> &mut T2, T2: ?Sized>(mut self, f: F) -> MappedRefMut<'a, K, V, T2> {
-        MappedRefMut { part: f(self.value_mut()).into(), held: self.held, invariant: PhantomData }
+        MappedRefMut { part: f(self.value_mut()).into(), held: self.held, borrow: PhantomData }
     }
 
     /// As [`map`](Self::map), to a part that may be missing.
@@ -101,7 +104,7 @@ impl<'a, K, V, T: ?Sized> MappedRefMut<'a, K, V, T> {
         F: FnOnce(&mut T) -> Option<&mut T2>,
     {
         match f(self.value_mut()).map(NonNull::from) {
-            Some(part) => Ok(MappedRefMut { held: self.held, part, invariant: PhantomData }),
+            Some(part) => Ok(MappedRefMut { held: self.held, part, borrow: PhantomData }),
             None => Err(self),
         }
     }

@@ -48,6 +48,8 @@ macro_rules! accessors {
 }
 
 pub mod entry;
+pub mod entry_by_hash;
+pub mod entry_ref;
 mod mapped;
 pub mod multiple;
 pub mod one;

@@ -1,6 +1,7 @@
 //! The guards that iterators yield. Each locks its own key, and may outlive its iterator.
 
-use crate::lockers::{Exclusive, Held, Shared};
+use crate::lock::{Exclusive, Shared};
+use crate::lockers::Held;
 
 /// A key and its value, locked for reading.
 pub struct RefMulti<'a, K, V>(pub(crate) Held<'a, K, V, Shared>);

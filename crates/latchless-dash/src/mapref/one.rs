@@ -3,7 +3,8 @@
 use std::fmt::{self, Debug};
 
 pub use super::mapped::{MappedRef, MappedRefMut};
-use crate::lockers::{Exclusive, Held, Shared};
+use crate::lock::{Exclusive, Shared};
+use crate::lockers::Held;
 
 /// A key and its value, locked for reading. Writers of this key wait until it is dropped.
 pub struct Ref<'a, K, V>(pub(crate) Held<'a, K, V, Shared>);

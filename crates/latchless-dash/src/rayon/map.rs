@@ -6,14 +6,15 @@ use rayon::iter::plumbing::UnindexedConsumer;
 use rayon::iter::{FromParallelIterator, IntoParallelIterator, ParallelExtend, ParallelIterator};
 
 use crate::DashMap;
-use crate::lockers::{Access, Held, Index};
+use crate::lock::{Access, Site};
+use crate::lockers::{Held, Index};
 use crate::mapref::multiple::{RefMulti, RefMutMulti};
 
 /// The parallel form of [`DashMap::iter`].
-pub struct Iter<'a, K, V>(&'a Index<K, V>);
+pub struct Iter<'a, K, V>(&'a Index<K, V>, Site);
 
 /// The parallel form of [`DashMap::iter_mut`].
-pub struct IterMut<'a, K, V>(&'a Index<K, V>);
+pub struct IterMut<'a, K, V>(&'a Index<K, V>, Site);
 
 /// The entries of a map that has been consumed.
 pub struct OwningIter<K, V>(Index<K, V>);
@@ -21,10 +22,11 @@ pub struct OwningIter<K, V>(Index<K, V>);
 /// Feeds `consumer` each entry, which is locked by the thread that takes it.
 fn drive<'a, K: Send + Sync, V: Send + Sync, A: Access, T: Send, C: UnindexedConsumer<T>>(
     index: &'a Index<K, V>,
+    site: Site,
     guard: fn(Held<'a, K, V, A>) -> T,
     consumer: C,
 ) -> C::Result {
-    let mut scan = index.scan();
+    let mut scan = index.scan(site);
     Vec::from_iter(scan.rest()).into_par_iter().filter_map(|met| met.lock().map(guard)).drive_unindexed(consumer)
 }
 
@@ -32,7 +34,7 @@ impl<'a, K: Send + Sync, V: Send + Sync> ParallelIterator for Iter<'a, K, V> {
     type Item = RefMulti<'a, K, V>;
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
-        drive(self.0, RefMulti, consumer)
+        drive(self.0, self.1, RefMulti, consumer)
     }
 }
 
@@ -40,7 +42,7 @@ impl<'a, K: Send + Sync, V: Send + Sync> ParallelIterator for IterMut<'a, K, V> 
     type Item = RefMutMulti<'a, K, V>;
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
-        drive(self.0, RefMutMulti, consumer)
+        drive(self.0, self.1, RefMutMulti, consumer)
     }
 }
 
@@ -54,8 +56,9 @@ impl<K: Send, V: Send> ParallelIterator for OwningIter<K, V> {
 
 impl<K: Send + Sync, V: Send + Sync, S> DashMap<K, V, S> {
     /// The parallel form of [`iter_mut`](Self::iter_mut), on a shared map.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn par_iter_mut(&self) -> IterMut<'_, K, V> {
-        IterMut(&self.index)
+        IterMut(&self.index, Site::of_caller())
     }
 }
 
@@ -72,8 +75,9 @@ impl<'a, K: Send + Sync, V: Send + Sync, S> IntoParallelIterator for &'a DashMap
     type Iter = Iter<'a, K, V>;
     type Item = RefMulti<'a, K, V>;
 
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn into_par_iter(self) -> Self::Iter {
-        Iter(&self.index)
+        Iter(&self.index, Site::of_caller())
     }
 }
 
@@ -82,7 +86,7 @@ impl<'a, K: Send + Sync, V: Send + Sync> IntoParallelIterator for &'a mut DashMa
     type Item = RefMutMulti<'a, K, V>;
 
     fn into_par_iter(self) -> Self::Iter {
-        IterMut(&self.index)
+        IterMut(&self.index, Site::of_caller())
     }
 }
 

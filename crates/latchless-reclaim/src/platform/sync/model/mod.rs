@@ -4,6 +4,7 @@
 //! Anywhere else the atomics are real ones.
 
 mod atomic;
+mod semaphore;
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell};
@@ -16,6 +17,7 @@ pub use atomic::AtomicU64;
 #[cfg(feature = "wide")]
 pub use atomic::AtomicU128;
 pub use atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+pub use semaphore::Semaphore;
 
 use super::Ordering;
 
@@ -25,6 +27,12 @@ pub trait Machine {
     fn access(&self, access: &Access) -> u128;
     /// Carries out a fence.
     fn fence(&self, order: Ordering);
+    /// Stops the running thread until `address` is [woken](Self::wake). No other has run since its last access.
+    fn sleep(&self, _address: usize) {
+        panic!("a thread waits for another");
+    }
+    /// Lets the threads that [sleep](Self::sleep) on `address` go on.
+    fn wake(&self, _address: usize) {}
     /// Whether the system has `membarrier`. If not, every pin fences. The answer never changes after the first pin.
     fn has_membarrier(&self) -> bool {
         false

@@ -1,5 +1,8 @@
 //! [`DashSet`].
 
+mod equivalent;
+mod tasks;
+
 use std::borrow::Borrow;
 use std::fmt::{self, Debug};
 use std::hash::{BuildHasher, Hash, RandomState};
@@ -47,12 +50,14 @@ impl<K: Eq + Hash, S: BuildHasher + Clone> DashSet<K, S> {
 
     /// Adds `key`, and tells whether it was absent. If an equal key is present, that one stays.
     #[inline]
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn insert(&self, key: K) -> bool {
         self.0.insert(key, ()).is_none()
     }
 
     /// Locks the stored key that equals `key`, for reading.
     #[inline]
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn get<Q>(&self, key: &Q) -> Option<Ref<'_, K>>
     where
         K: Borrow<Q>,
@@ -63,6 +68,7 @@ impl<K: Eq + Hash, S: BuildHasher + Clone> DashSet<K, S> {
 
     /// Whether `key` is present.
     #[inline]
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn contains<Q>(&self, key: &Q) -> bool
     where
         K: Borrow<Q>,
@@ -73,6 +79,7 @@ impl<K: Eq + Hash, S: BuildHasher + Clone> DashSet<K, S> {
 
     /// Removes `key`, and returns the stored key that equalled it.
     #[inline]
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn remove<Q>(&self, key: &Q) -> Option<K>
     where
         K: Borrow<Q>,
@@ -83,6 +90,7 @@ impl<K: Eq + Hash, S: BuildHasher + Clone> DashSet<K, S> {
 
     /// As [`remove`](Self::remove), if `f` accepts the stored key.
     #[inline]
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn remove_if<Q>(&self, key: &Q, f: impl FnOnce(&K) -> bool) -> Option<K>
     where
         K: Borrow<Q>,
@@ -92,16 +100,19 @@ impl<K: Eq + Hash, S: BuildHasher + Clone> DashSet<K, S> {
     }
 
     /// The keys, as [`DashMap::iter`] gives them.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn iter(&self) -> Iter<'_, K, S, DashMap<K, (), S>> {
         Iter(self.0.iter())
     }
 
     /// Removes the keys for which `f` is false.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn retain(&self, mut f: impl FnMut(&K) -> bool) {
         self.0.retain(|key, ()| f(key));
     }
 
     /// Removes all keys, one by one. A key that is inserted meanwhile may stay.
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn clear(&self) {
         self.0.clear();
     }
@@ -134,6 +145,7 @@ impl<K: Eq + Hash, S: Default + BuildHasher + Clone> Default for DashSet<K, S> {
 }
 
 impl<K: Eq + Hash + Clone, S: Clone> Clone for DashSet<K, S> {
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
@@ -141,6 +153,7 @@ impl<K: Eq + Hash + Clone, S: Clone> Clone for DashSet<K, S> {
 
 /// As in dashmap, it looks like a map to `()`.
 impl<K: Eq + Hash + Debug, S: BuildHasher + Clone> Debug for DashSet<K, S> {
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
     }
