@@ -11,6 +11,8 @@ const COUNTERS: &str = env!("CARGO_BIN_EXE_counters");
 const DUPLICATE_FILES: &str = env!("CARGO_BIN_EXE_duplicate-files");
 const GENERIC: &str = env!("CARGO_BIN_EXE_generic");
 const INTERNER: &str = env!("CARGO_BIN_EXE_interner");
+const LOAD_ONCE: &str = env!("CARGO_BIN_EXE_load-once");
+const TRANSFERS: &str = env!("CARGO_BIN_EXE_transfers");
 const WORD_COUNT: &str = env!("CARGO_BIN_EXE_word-count");
 
 const VARIANTS: [&str; 4] = ["ggh", "hatrack", "hatrack64", "split"];
@@ -164,4 +166,22 @@ fn the_cache_reads_once_until_it_expires() {
     folder.assert_fails(ASYNC_CACHE, "a absent", "cannot read absent");
     folder.assert_fails(ASYNC_CACHE, "a --ttl=-1", "negative");
     folder.assert_fails(ASYNC_CACHE, "a --clients 0", "--clients");
+}
+
+#[test]
+fn each_file_is_loaded_once() {
+    let folder = Folder::with(&[("a", b"first"), ("b", b"second")]);
+    assert_eq!(folder.lines(LOAD_ONCE, "a b a --clients 50"), ["requests: 150, bytes served: 800, reads: 2"]);
+    folder.assert_fails(LOAD_ONCE, "a absent", "cannot read absent");
+}
+
+#[test]
+fn transfers_keep_the_total() {
+    let folder = Folder::with(&[]);
+    let lines = folder.lines(TRANSFERS, "--accounts 3 --threads 4 --transfers 5000");
+    let (made, refused) = lines[0].strip_suffix(" refused").unwrap().split_once(" made, ").unwrap();
+    let [made, refused] = [made, refused].map(|count| count.parse::<u32>().unwrap());
+    assert!(made > 0 && made + refused == 20_000, "{lines:?}");
+    assert_eq!(lines[1], "total: 300 before, 300 after");
+    folder.assert_fails(TRANSFERS, "--accounts 1", "--accounts");
 }

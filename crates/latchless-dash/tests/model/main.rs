@@ -1,6 +1,7 @@
-//! loom models: two threads race, and some order of their calls explains the results. Run by `scripts/check-models`.
+//! loom models. Run by `scripts/check-models`.
 //!
-//! The table, the reclaimer and the lockers are the shipped code. The locks stand in for parking_lot's.
+//! The table, the reclaimer, the lock and its queue are the shipped code. Only the system's mutex and its way to
+//! park a thread are stood in for.
 //! `scripts/planted-bugs dash` shows that these checks can fail.
 
 #![cfg(latchless_model)]
@@ -8,6 +9,8 @@
 #[path = "../support/calls.rs"]
 mod calls;
 mod dash;
+#[path = "../support/task.rs"]
+mod task;
 
 #[global_allocator]
 static HEAP: latchless_check::sim::Heap = latchless_check::sim::Heap;

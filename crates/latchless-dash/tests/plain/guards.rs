@@ -10,6 +10,7 @@ use latchless_dash::{DashMap, Entry};
 
 use crate::heap::growth;
 use crate::support::{CONSTANT, DISTINCT, operations, sorted};
+use crate::task::Task;
 
 #[test]
 fn a_guard_kept_for_good_stops_no_other_key_and_no_resize() {
@@ -75,6 +76,44 @@ fn nor_does_a_thread_that_waits_for_one() {
         assert_churn_levels_off(&map);
     });
     assert!(map.is_empty());
+}
+
+#[test]
+fn nor_does_a_pending_future() {
+    let map = DashMap::new();
+    let _kept = map.entry(0).or_insert(0);
+    let _pending = Task::waiting(map.remove_async(&0));
+    assert_churn_levels_off(&map);
+}
+
+#[test]
+fn overwrites_free_the_blocks_that_a_sweep_left() {
+    let map = DashMap::new();
+    let full = growth(|| (0..operations(50_000)).for_each(|key| _ = map.insert(key, [0_u8; 1024])));
+    let swept = growth(|| map.retain(|&key, _| key < 100));
+    let overwritten = growth(|| (0..1000).for_each(|step| _ = map.insert(step % 100, [1; 1024])));
+    let left = full + swept + overwritten;
+    assert!(left < full / 4, "{left} bytes are left of {full}");
+}
+
+#[test]
+fn an_emptied_map_shrinks_to_no_capacity() {
+    let map = DashMap::with_capacity(100);
+    for round in 0..2 {
+        map.insert(round, ());
+        assert!(map.capacity() > 0);
+        map.remove(&round);
+        map.shrink_to_fit();
+        assert_eq!(map.capacity(), 0);
+    }
+}
+
+#[cfg(all(target_pointer_width = "64", not(feature = "deadlock-report")))]
+#[test]
+fn an_entry_is_three_words_more_than_its_key_and_value() {
+    let map = DashMap::with_capacity(100_000);
+    let mut fill = (0..).map(|batch| growth(|| (0..1000_u64).for_each(|key| _ = map.insert(1000 * batch + key, key))));
+    assert_eq!(fill.nth(1), Some(1000 * (24 + 16)));
 }
 
 #[test]

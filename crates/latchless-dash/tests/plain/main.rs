@@ -6,8 +6,15 @@ mod calls;
 mod features;
 mod guards;
 mod heap;
+mod keys;
 mod like_dashmap;
 mod panics;
+#[cfg(feature = "deadlock-report")]
+mod report;
 mod support;
+#[path = "../support/task.rs"]
+mod task;
+mod tasks;
 mod threads;
 mod types;
+mod wake_ups;

@@ -1,8 +1,10 @@
 //! User code that panics, or breaks its contract.
 
 use std::cell::Cell;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::panic::{self, AssertUnwindSafe};
+use std::pin::pin;
+use std::task::{Context, Waker};
 use std::thread;
 
 use latchless_dash::{DashMap, Entry};
@@ -67,7 +69,7 @@ impl Drop for Fragile {
 type Map = DashMap<Fragile, Fragile, Modulo>;
 
 /// Each may change its key, and no other.
-const CALLS: [fn(&Map, u64); 16] = [
+const CALLS: [fn(&Map, u64); 22] = [
     |map, key| drop(map.insert(fragile(key), fragile(0))),
     |map, key| drop(map.remove(&fragile(key))),
     |map, key| drop(map.remove_if(&fragile(key), |_, _| made(0).0 == 0)),
@@ -81,6 +83,18 @@ const CALLS: [fn(&Map, u64); 16] = [
     |map, key| drop(map.entry(fragile(key)).insert_entry(fragile(0)).remove()),
     |map, key| drop(map.entry(fragile(key)).insert_entry(fragile(0)).replace_entry(fragile(1))),
     |map, key| drop(map.try_entry(fragile(key)).map(Entry::into_key)),
+    |map, key| _ = map.entry_ref(&fragile(key)).and_modify(|_| burn()).or_insert_with(|| made(0)).key().0,
+    |map, key| _ = map.entry_ref(&fragile(key)).or_insert(fragile(0)).key().0,
+    |map, key| _ = map.entry_ref(&fragile(key)).insert(fragile(0)).key().0,
+    |map, key| {
+        let entry = map.entry_by_hash(map.hasher().hash_one(key), |stored| *stored == made(key));
+        drop(entry.or_insert_with(|| (made(key), made(0))));
+    },
+    |map, key| _ = map.get_disjoint_mut([&fragile(key), &fragile(1), &fragile(0)]).len(),
+    |map, key| {
+        let waker = &mut Context::from_waker(Waker::noop());
+        assert!(pin!(map.insert_async(fragile(key), fragile(0))).poll(waker).is_ready());
+    },
     |map, key| map.retain(|stored, _| made(key) != *stored),
     |map, _| drop(map.clone()),
     |map, _| map.iter_mut().for_each(|_guard| burn()),

@@ -28,7 +28,8 @@ fn race<T: Send>(work: impl Fn(u64) -> T + Sync) -> Vec<T> {
 
 #[test]
 fn histories_are_linearizable() {
-    const CALLS: [Call; 10] = [Get, GetMut, Downgrade, Insert, OrInsert, Alter, Remove, Vacate, ReplaceEntry, Retain];
+    const CALLS: [Call; 11] =
+        [Get, GetMut, Downgrade, Insert, OrInsert, OrInsertByRef, Alter, Remove, Vacate, ReplaceEntry, Retain];
     const KEYS: u64 = 3;
     let seed = setting("LATCHLESS_SEED", 0);
     for hasher in [DISTINCT, CONSTANT] {

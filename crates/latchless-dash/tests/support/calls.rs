@@ -5,7 +5,7 @@ use std::mem;
 
 use latchless_check::history::{Canary, Change};
 use latchless_check::subject::Payload;
-use latchless_dash::{DashMap, Entry};
+use latchless_dash::{DashMap, Entry, EntryRef};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Call {
@@ -14,6 +14,8 @@ pub enum Call {
     Downgrade,
     Insert,
     OrInsert,
+    /// Has the map know only the key's hash for a while.
+    OrInsertByRef,
     Alter,
     Remove,
     /// Takes an entry, and removes the key if it is present, or else leaves it absent.
@@ -40,13 +42,19 @@ impl Call {
                 before.number()
             })),
             Self::Insert => Change { before: map.insert(key, value()).map(|old| old.number()), after: Some(fresh) },
-            Self::OrInsert => {
+            Self::OrInsert | Self::OrInsertByRef => {
                 let mut ran = false;
-                let made = || {
+                let mut made = || {
                     ran = true;
                     value()
                 };
-                let after = Some(map.entry(key).or_insert_with(made).number());
+                let after = Some(match self {
+                    Self::OrInsert => map.entry(key).or_insert_with(made).number(),
+                    _ => match map.entry_ref(&key) {
+                        EntryRef::Occupied(entry) => entry.get().number(),
+                        EntryRef::Vacant(entry) => entry.insert_with_key(Canary::wrap(number), made()).number(),
+                    },
+                });
                 Change { before: after.filter(|_| !ran), after }
             }
             Self::Alter => {

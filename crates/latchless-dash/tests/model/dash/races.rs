@@ -1,17 +1,13 @@
-//! The races.
+//! Two calls race, and some order of them explains the results.
 
 use std::cell::RefCell;
 
 use latchless_check::history::search::{Timed, linearize};
 use latchless_check::history::{Canary, Change};
-use latchless_check::subject::Hashing;
 use latchless_check::weak::explore;
-use latchless_dash::DashMap;
 
+use super::{PREEMPTIONS, new_map};
 use crate::calls::Call::{self, *};
-
-/// `LOOM_MAX_PREEMPTIONS` overrides it.
-const PREEMPTIONS: usize = 2;
 
 /// Races two calls, each on its key, in a map that has the keys `present`. All keys have one hash.
 ///
@@ -21,13 +17,12 @@ fn race(present: &[u64], calls: [(Call, u64); 2]) {
     for order in [[0, 1], [1, 0]].into_iter().take(if calls[0] == calls[1] { 1 } else { 2 }) {
         executions += explore(PREEMPTIONS, |weak| {
             let before = Canary::balance();
-            let (map, notes) = (DashMap::with_hasher(Hashing::Constant(0)), RefCell::new(Vec::with_capacity(8)));
+            let (map, notes) = (new_map(weak, 2), RefCell::new(Vec::with_capacity(8)));
             // Calls with the same `time` overlap: a weak memory has no real time.
             let note = |time: u64, (call, key): (Call, u64), fresh| {
                 let effect = call.make(&map, key, fresh);
                 notes.borrow_mut().push((key, Timed { call: time, end: time + 1, effect }));
             };
-            (0..2).for_each(|racer| weak.as_racer(racer, || _ = [Insert, Remove].map(|call| call.make(&map, 7, 0))));
             present.iter().for_each(|&key| note(0, (Insert, key), 100));
             let [first, second] = order.map(|racer| move || note(1, calls[racer], racer as u64));
             weak.race(&[&first, &second]);
@@ -62,10 +57,19 @@ fn loom_removal_against_a_guard() {
 }
 
 #[test]
+fn loom_guards_against_each_other() {
+    for calls in [[GetMut, GetMut], [GetMut, Get], [Downgrade, Get], [Downgrade, GetMut]] {
+        race(&[0], calls.map(|call| (call, 0)));
+    }
+}
+
+#[test]
 fn loom_racing_claims() {
     race(&[], [(OrInsert, 0); 2]);
     race(&[], [(Vacate, 0), (OrInsert, 0)]);
     race(&[], [(OrInsert, 0), (Get, 0)]);
+    race(&[], [(Insert, 0), (Get, 0)]);
+    race(&[], [(OrInsertByRef, 0), (Insert, 1)]);
 }
 
 #[test]
