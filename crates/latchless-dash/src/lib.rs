@@ -30,7 +30,7 @@
 //!
 //! # What it promises
 //!
-//! - Every operation on one key is linearizable. Nothing is atomic across keys.
+//! - Every operation on one key is linearizable, unless it is a `try_` call that gives up. Nothing is atomic across keys.
 //! - A guard holds up the users of its own key, and nothing else: no other key, no resize, and no freeing
 //!   of memory.
 //! - A key and its value are returned or dropped by the call that removes them.
@@ -83,9 +83,10 @@
 //!
 //! As in dashmap, readers pass a waiting writer, so readers that always overlap keep it waiting.
 //!
-//! Keys of the very same hash meet in two ways. A [`VacantEntryRef`] or [`VacantEntryByHash`] has no stored key, so
-//! it holds up all absent keys of its hash. And a writer waits while its key is compared with another, so
-//! `try_get_mut` and `try_entry` can find a key locked that has no guard.
+//! A call locks a stored key for a moment to compare it, so a `try_` call can find a key locked that has no guard.
+//!
+//! A [`VacantEntryRef`] or [`VacantEntryByHash`] has no stored key, so it also holds up the absent keys that the
+//! table cannot tell from it by their hash. The table keeps 60 bits of that, or 28 on a 32-bit target.
 //!
 //! # Where it differs from dashmap
 //!

@@ -1,7 +1,7 @@
 //! The lock of one key: a word in its entry, and a queue outside it for whoever has to wait.
 //!
 //! ```text
-//! │ shares │ PASSED_OVER │ ASLEEP │ DEAD │ KEYLESS │ WRITER │
+//! │ shares │ PASSED_OVER │ ASLEEP │ DEAD │ SWAPPING │ KEYLESS │ WRITER │
 //! ```
 //!
 //! A *share* always keeps the key in place. With no writer it is a read lock too. So a call that wants another key of
@@ -26,19 +26,21 @@ use latchless_reclaim::sync::{AtomicUsize, Ordering};
 
 pub(crate) use queue::Queue;
 pub(crate) use report::{Holders, Site};
-pub(crate) use wait::{Patience, Wait, at_once};
+pub(crate) use wait::{Patience, Wait, at_once, let_other_tasks_run};
 
 /// The value belongs to one guard.
 const WRITER: usize = 1;
-/// The writer has yet to put the key in, or is swapping it.
+/// The writer has yet to put the key in.
 const KEYLESS: usize = 1 << 1;
+/// The writer is swapping the key for an equal one.
+const SWAPPING: usize = 1 << 2;
 /// The entry has left the table, and its writer never lets go.
-const DEAD: usize = 1 << 2;
+const DEAD: usize = 1 << 3;
 /// The queue has a sleeper for this lock. It changes only under the queue's mutex.
-const ASLEEP: usize = 1 << 3;
+const ASLEEP: usize = 1 << 4;
 /// A waiter was woken and lost the lock to a newcomer. A hint, which orders nothing.
-const PASSED_OVER: usize = 1 << 4;
-const SHARE: usize = 1 << 5;
+const PASSED_OVER: usize = 1 << 5;
+const SHARE: usize = 1 << 6;
 const SHARES: usize = !(SHARE - 1);
 /// Only forgotten guards can count this high. As in `Arc`, the other half of the range absorbs racing increments.
 const TOO_MANY_SHARES: usize = 1 << (usize::BITS - 1);
@@ -62,7 +64,7 @@ impl Want {
         match self {
             Self::Read => is_dead || state & WRITER == 0,
             Self::Write => is_dead || state & (WRITER | SHARES) == 0,
-            Self::Key => is_dead || state & KEYLESS == 0,
+            Self::Key => is_dead || state & (KEYLESS | SWAPPING) == 0,
             Self::NoShares => state & SHARES == 0,
         }
     }
@@ -124,7 +126,7 @@ impl Lock {
         self.0.load(Ordering::Acquire)
     }
 
-    /// For a caller that has the map to itself.
+    /// Whether the writer that made it has put a key in.
     pub(crate) fn has_key(&self) -> bool {
         self.state() & KEYLESS == 0
     }
@@ -155,7 +157,7 @@ impl Lock {
 
     /// Takes a share, which is good for the key alone.
     pub(crate) fn try_share_key(&self, queue: &Queue) -> Attempt {
-        self.try_share(KEYLESS | DEAD, queue)
+        self.try_share(KEYLESS | SWAPPING | DEAD, queue)
     }
 
     #[inline]
@@ -225,15 +227,18 @@ impl Lock {
         self.release(KEYLESS | WRITER, queue);
     }
 
-    /// Makes the entry keyless. Once this returns, nobody else reads the key.
+    /// Runs `swap` while nobody else reads the key, and then unlocks.
     ///
     /// # Safety
     ///
     /// The caller is the writer, and the entry has a key.
-    pub(crate) unsafe fn hide_key(&self, queue: &Queue) {
-        if self.0.fetch_add(KEYLESS, Ordering::Acquire) & SHARES != 0 {
+    pub(crate) unsafe fn swap_key_and_unlock<R>(&self, queue: &Queue, swap: impl FnOnce() -> R) -> R {
+        if self.0.fetch_add(SWAPPING, Ordering::Acquire) & SHARES != 0 {
             self.outwait_comparisons(queue);
         }
+        let result = swap();
+        self.release(SWAPPING | WRITER, queue);
+        result
     }
 
     /// Makes the entry dead, and wakes all who wait for it. Once this returns, nobody else reads the key.

@@ -5,7 +5,9 @@
 //! will find `ASLEEP` when it lets go. Nothing is handed over: a woken waiter tries again like any other call.
 
 use std::collections::BTreeMap;
+use std::mem;
 use std::ops::RangeInclusive;
+use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 #[cfg(not(latchless_model))]
 use std::sync::Mutex;
@@ -15,7 +17,6 @@ use std::task::Waker;
 use latchless_core::raw::GOLDEN;
 use latchless_reclaim::lazy::Lazy;
 use latchless_reclaim::sync::{Ordering, stressed};
-use latchless_reclaim::unwind::destroy_all;
 
 #[cfg(latchless_model)]
 use super::model::Mutex;
@@ -102,11 +103,12 @@ impl Queue {
 
     /// Ends a wait. A wake-up that the waiter got and has not used goes to the next in line.
     pub(super) fn leave(&self, lock: &Lock, spot: Spot) {
-        self.update(spot.address, |sleepers| {
+        let unwoken = self.update(spot.address, |sleepers| {
             let unwoken = sleepers.by_spot.remove(&spot);
             sleepers.lower_flag_if_none(lock);
             unwoken
         });
+        contain(|| drop(unwoken));
     }
 
     /// Makes a change, and applies the module's rule. A waker is the user's code, so none is
@@ -119,8 +121,15 @@ impl Queue {
         let result = change(&mut sleepers);
         let ready = sleepers.take_ready(address);
         drop(sleepers);
-        destroy_all(ready.into_iter(), Waker::wake);
+        ready.into_iter().for_each(|waker| contain(|| waker.wake()));
         result
+    }
+}
+
+/// Runs the code of a waker. Its panic has been reported by the hook, and would leave the caller's lock half released.
+fn contain(call: impl FnOnce()) {
+    if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(call)) {
+        mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(payload))));
     }
 }
 

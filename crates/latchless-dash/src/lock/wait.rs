@@ -149,7 +149,7 @@ impl Drop for Wait<'_> {
     }
 }
 
-async fn let_other_tasks_run() {
+pub(crate) async fn let_other_tasks_run() {
     let mut has_yielded = false;
     poll_fn(|task| {
         if std::mem::replace(&mut has_yielded, true) {

@@ -8,12 +8,13 @@ use std::ptr;
 
 use latchless_core::raw::{Draft, Table, View, When};
 use latchless_reclaim::Pin;
+use latchless_reclaim::unwind::Finally;
 
 use super::index::Entry;
 use super::locker::{Locker, Match};
 use super::place::{Place, Waiter};
 use super::{Held, Index, KeyHash, Keyless};
-use crate::lock::{Access, Exclusive, Patience, Site, at_once};
+use crate::lock::{Access, Exclusive, Patience, Site, at_once, let_other_tasks_run};
 use crate::try_result::TryResult;
 
 /// The key that a call is for, and the line that made the call.
@@ -37,7 +38,7 @@ pub(crate) enum Claim<'a, K, V> {
     Absent(Keyless<'a, K, V>),
 }
 
-/// A locker that is the key's, or is keyless and so may turn out to be.
+/// A locker that is the key's, or whose key cannot be seen and so may turn out to be.
 struct Candidate<'a, K, V> {
     place: Place<'a, K, V>,
     is_certain: bool,
@@ -125,6 +126,9 @@ impl<K, V> Index<K, V> {
 
     /// As [`claim`](Self::claim), for a task.
     pub(crate) async fn claim_async(&self, request: Request<impl Fn(&K) -> bool>) -> Claim<'_, K, V> {
+        if self.passed_over.is(request.hash) {
+            let_other_tasks_run().await;
+        }
         if let Some(claim) = self.claim_quickly(request.by_ref()) {
             return claim;
         }
@@ -189,6 +193,7 @@ impl<K, V> Index<K, V> {
         request: Request<impl Fn(&K) -> bool>,
         patience: Patience,
     ) -> Option<Claim<'_, K, V>> {
+        let mut withdraw = None;
         loop {
             let next = {
                 let pin = self.pin();
@@ -201,6 +206,10 @@ impl<K, V> Index<K, V> {
             match next.take(patience).await {
                 Some(TryResult::Present(held)) => return Some(Claim::Full(held)),
                 Some(TryResult::Locked) => return None,
+                Some(TryResult::Absent) | None if patience == Patience::Await => {
+                    self.passed_over.set(request.hash);
+                    withdraw.get_or_insert_with(|| Finally::new(|| self.passed_over.clear()));
+                }
                 Some(TryResult::Absent) | None => {}
             }
         }
@@ -219,20 +228,23 @@ impl<K, V> Index<K, V> {
         entry.map(|entry| Place { index: self, entry, site: request.site })
     }
 
-    /// The key's locker, or failing that a keyless one.
+    /// The key's locker, or failing that one whose key cannot be seen. A keyless one comes last: the key may be present
+    /// behind a hidden one, and must not wait for the guard of another.
     fn candidate(&self, _pin: &Pin<'_>, request: &Request<impl Fn(&K) -> bool>) -> Option<Candidate<'_, K, V>> {
-        let keyless = Cell::new(None);
+        let (hidden, keyless) = (Cell::new(None), Cell::new(None));
         let is_entry = |entry: Entry<K, V>| {
             // SAFETY: the caller's pin is of this domain, and covers the entries that the view offers.
             let found = unsafe { entry.key() }.compare(&request.is_key, &self.queue);
-            if found == Match::Unknown {
-                keyless.set(Some(entry));
+            match found {
+                Match::Hidden => hidden.set(Some(entry)),
+                Match::Keyless => keyless.set(Some(entry)),
+                Match::Yes | Match::No => {}
             }
             found == Match::Yes
         };
         // SAFETY: as above.
         let certain = unsafe { self.table().view().get(request.hash.get(), is_entry) };
-        let place = Place { index: self, entry: certain.or(keyless.get())?, site: request.site };
+        let place = Place { index: self, entry: certain.or(hidden.get()).or(keyless.get())?, site: request.site };
         Some(Candidate { place, is_certain: certain.is_some() })
     }
 

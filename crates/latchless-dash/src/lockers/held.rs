@@ -67,15 +67,15 @@ impl<'a, K, V> Held<'a, K, V, Exclusive> {
         (self.key(), unsafe { &mut *self.locker().value() })
     }
 
-    /// Swaps the stored key for an equal one.
-    pub(crate) fn replace_key(&mut self, key: K) -> K {
-        let (locker, queue) = (self.locker(), self.place.queue());
-        // SAFETY: we are the writer, and `&mut self` ends our own borrows of the key. Hiding it ends all others.
+    /// Swaps the stored key for an equal one, and unlocks.
+    pub(crate) fn replace_key(self, key: K) -> K {
+        let place = ManuallyDrop::new(self).place;
+        // SAFETY: we are the writer, and our own borrows of the key have ended. The lock ends all others, and
+        // protects the locker up to its release, which is the last use.
         unsafe {
-            locker.lock.hide_key(queue);
-            let stored = locker.key_slot().replace(key);
-            locker.lock.show_key(queue);
-            stored
+            place.locker().holders.remove(place.site);
+            let slot = place.locker().key_slot();
+            place.locker().lock.swap_key_and_unlock(place.queue(), || slot.replace(key))
         }
     }
 

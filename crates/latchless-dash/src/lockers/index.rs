@@ -12,6 +12,7 @@ use latchless_reclaim::unwind::{Finally, destroy_all};
 use latchless_reclaim::{Domain, Local, Pin, cache};
 
 use super::locker::Locker;
+use super::turn::PassedOver;
 use crate::lock::{Access, Queue, Want};
 
 /// To the table a locker is a key with no value.
@@ -26,6 +27,7 @@ pub(crate) struct Index<K, V> {
     /// Counts the full lockers, where the table's own census counts the vacant ones too.
     pub(super) full: Census,
     pub(super) queue: Queue,
+    pub(super) passed_over: PassedOver,
     /// Whether `shrink_to_fit` has found it empty since room was last asked for. It orders nothing.
     gave_up_room: AtomicBool,
     /// It owns keys and values, and is invariant in both.
@@ -49,6 +51,7 @@ impl<K, V> Index<K, V> {
             domain: Domain::new(),
             full: Census::new(),
             queue: Queue::new(),
+            passed_over: PassedOver::new(),
             gave_up_room: AtomicBool::new(false),
             contents: PhantomData,
         }

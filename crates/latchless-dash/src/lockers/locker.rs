@@ -33,7 +33,9 @@ pub(super) enum Match {
     Yes,
     No,
     /// Its writer has yet to put the key in.
-    Unknown,
+    Keyless,
+    /// It has a key, which can be compared in a moment.
+    Hidden,
 }
 
 /// A key and its value. Dropping it drops neither: they are always taken out.
@@ -71,7 +73,8 @@ impl<K, V> Locker<K, V> {
                 // SAFETY: a share is granted only on a key, and keeps it in place.
                 if is_key(unsafe { self.key() }) { Match::Yes } else { Match::No }
             }
-            Attempt::Busy => Match::Unknown,
+            Attempt::Busy if self.lock.has_key() => Match::Hidden,
+            Attempt::Busy => Match::Keyless,
             Attempt::Dead => Match::No,
         }
     }

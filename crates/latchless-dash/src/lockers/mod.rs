@@ -25,6 +25,7 @@ mod locker;
 mod place;
 mod scan;
 mod several;
+mod turn;
 
 pub(crate) use find::{Claim, Request};
 pub(crate) use held::{Held, Keyless, Vacancy};

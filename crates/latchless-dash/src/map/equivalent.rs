@@ -82,14 +82,17 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
     #[inline]
     #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn get_by_hash(&self, hash: u64, is_key: impl Fn(&K) -> bool) -> Option<Ref<'_, K, V>> {
-        self.index.lock(by_hash(hash, is_key), Patience::Block).try_unwrap().map(Ref)
+        let found = self.index.lock(by_hash(hash, &is_key), Patience::Block);
+        // Were it to panic once the result was built, Rust would leak the guard.
+        drop(is_key);
+        found.try_unwrap().map(Ref)
     }
 
     /// Locks, for writing, the key that has this `hash` and that `is_key` accepts, whether or not it is present.
     ///
     /// An entry keeps the hash that it was inserted with, and the map never hashes a stored key. So any hash will
     /// do for calls by hash, but [`get`](Self::get) finds the entry only if it is `map.hasher().hash_one(key)`.
-    /// `is_key` runs as a key's `Eq` does: perhaps more than once, and it must not use the map.
+    /// `is_key` runs as a key's `Eq` does: perhaps more than once, and on keys of other hashes. It must not use the map.
     ///
     /// ```
     /// use std::hash::BuildHasher;
@@ -104,7 +107,10 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
     #[inline]
     #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn entry_by_hash(&self, hash: u64, is_key: impl Fn(&K) -> bool) -> EntryByHash<'_, K, V> {
-        EntryByHash::new(self.index.claim_blocking(by_hash(hash, is_key)))
+        let claim = self.index.claim_blocking(by_hash(hash, &is_key));
+        // As in `get_by_hash`.
+        drop(is_key);
+        EntryByHash::new(claim)
     }
 
     #[inline]

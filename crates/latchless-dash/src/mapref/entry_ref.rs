@@ -22,8 +22,8 @@ pub struct OccupiedEntryRef<'a, K, V>(pub(super) Held<'a, K, V, Exclusive>);
 
 /// The [`EntryRef`] of a key that is absent. If it is dropped, the key stays so.
 ///
-/// The map has only its hash, so until it is used or dropped it also holds up any other *absent* key with the
-/// very same hash. That takes a poor hasher. The methods of `EntryRef` store the key before they run a closure.
+/// The map has only its hash, so until it is used or dropped it also holds up any other *absent* key with
+/// [the same hash](crate#what-can-deadlock). The methods of `EntryRef` store the key before they run a closure.
 pub struct VacantEntryRef<'a, 'q, K, Q: ?Sized, V> {
     keyless: Keyless<'a, K, V>,
     key: &'q Q,

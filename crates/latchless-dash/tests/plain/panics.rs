@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::panic::{self, AssertUnwindSafe};
 use std::pin::pin;
-use std::task::{Context, Waker};
+use std::sync::Arc;
+use std::task::{Context, Wake, Waker};
 use std::thread;
 
 use latchless_dash::{DashMap, Entry};
@@ -69,7 +70,7 @@ impl Drop for Fragile {
 type Map = DashMap<Fragile, Fragile, Modulo>;
 
 /// Each may change its key, and no other.
-const CALLS: [fn(&Map, u64); 22] = [
+const CALLS: [fn(&Map, u64); 23] = [
     |map, key| drop(map.insert(fragile(key), fragile(0))),
     |map, key| drop(map.remove(&fragile(key))),
     |map, key| drop(map.remove_if(&fragile(key), |_, _| made(0).0 == 0)),
@@ -87,7 +88,12 @@ const CALLS: [fn(&Map, u64); 22] = [
     |map, key| _ = map.entry_ref(&fragile(key)).or_insert(fragile(0)).key().0,
     |map, key| _ = map.entry_ref(&fragile(key)).insert(fragile(0)).key().0,
     |map, key| {
-        let entry = map.entry_by_hash(map.hasher().hash_one(key), |stored| *stored == made(key));
+        let wanted = fragile(key);
+        drop(map.get_by_hash(map.hasher().hash_one(key), move |stored| *stored == wanted));
+    },
+    |map, key| {
+        let wanted = fragile(key);
+        let entry = map.entry_by_hash(map.hasher().hash_one(key), move |stored| *stored == wanted);
         drop(entry.or_insert_with(|| (made(key), made(0))));
     },
     |map, key| _ = map.get_disjoint_mut([&fragile(key), &fragile(1), &fragile(0)]).len(),
@@ -136,6 +142,23 @@ fn a_panic_in_one_destructor_does_not_save_the_others() {
         assert!(panic::catch_unwind(|| drop(map)).is_err());
         assert_eq!(ALIVE.get(), 0);
     }
+}
+
+#[test]
+fn a_waker_that_panics_loses_no_key() {
+    struct Broken;
+
+    impl Wake for Broken {
+        fn wake(self: Arc<Self>) {
+            panic::resume_unwind(Box::new(()));
+        }
+    }
+
+    let map = DashMap::<_, _>::from_iter([(0, 1)]);
+    let Entry::Occupied(entry) = map.entry(0) else { panic!() };
+    let mut waiting = pin!(map.get_async(&0));
+    assert!(waiting.as_mut().poll(&mut Context::from_waker(&Arc::new(Broken).into())).is_pending());
+    assert_eq!(entry.remove_entry(), (0, 1));
 }
 
 #[test]

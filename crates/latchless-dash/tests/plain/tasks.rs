@@ -194,6 +194,25 @@ fn a_task_that_locks_in_a_loop_starves_no_other() {
     assert!(rounds < 10, "it took {rounds} rounds");
 }
 
+#[test]
+fn nor_does_one_that_retries_a_failing_load() {
+    let map = Arc::new(DashMap::new());
+    let retrying = Arc::clone(&map);
+    let rounds = one_thread().block_on(async {
+        let rounds = tokio::spawn(async move {
+            for round in 0..1000 {
+                let Entry::Vacant(_loading) = retrying.entry_async(0).await else { return round };
+                yield_now().await;
+            }
+            panic!("the other task never got the key");
+        });
+        yield_now().await;
+        tokio::spawn(async move { map.insert_async(0, ()).await });
+        rounds.await.unwrap()
+    });
+    assert!(rounds < 10, "it took {rounds} rounds");
+}
+
 /// Being spawned shows that the futures are `Send`.
 #[test]
 fn the_calls_return_what_the_blocking_ones_do() {

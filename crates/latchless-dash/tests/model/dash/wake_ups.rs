@@ -96,6 +96,16 @@ fn loom_a_key_wakes_who_waited_to_compare_it() {
     });
 }
 
+/// The keyless entry is kept, so the reader must wait for the swap and not for that.
+#[test]
+fn loom_a_swapped_key_wakes_who_waited_to_compare_it() {
+    model(2, |weak, map, key| {
+        let other = Canary::wrap(1);
+        let _keyless = map.entry_ref(&other);
+        weak.race(&[&|| assert!(map.get(key).is_some()), &|| _ = ReplaceEntry.make(map, 0, 1)]);
+    });
+}
+
 #[test]
 fn loom_a_cancelled_waiter_passes_its_wake_up_on() {
     model(2, |weak, map, key| {
