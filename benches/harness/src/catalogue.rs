@@ -19,7 +19,7 @@ pub enum Suite {
     Skew,
     /// Bytes an entry, and bytes of a map of one entry
     Memory,
-    /// Peak memory, undropped values and membarrier calls, in a busy pool and a mostly idle one
+    /// Peak memory, undropped values and membarrier calls, in a busy pool, a mostly idle one and a crowd
     Garbage,
     /// 2M entries against 20M
     Scale,

@@ -22,6 +22,7 @@ pub struct Builder<C, A, S, R = Reservations> {
     pub(crate) capacity: usize,
     pub(crate) hasher: S,
     pub(crate) huge_pages: bool,
+    pub(crate) prompt_drops: bool,
     collection: PhantomData<fn() -> C>,
     choices: PhantomData<fn() -> (A, R)>,
 }
@@ -40,12 +41,13 @@ pub struct WordsOf<K, V>(PhantomData<(K, V)>);
 
 impl<C, A, S, R> Builder<C, A, S, R> {
     pub(crate) fn new(capacity: usize, hasher: S) -> Self {
-        Self { capacity, hasher, huge_pages: true, collection: PhantomData, choices: PhantomData }
+        Self { capacity, hasher, huge_pages: true, prompt_drops: false, collection: PhantomData, choices: PhantomData }
     }
 
     /// The same settings for another type.
     pub(crate) fn cast<D, B, T>(self) -> Builder<D, B, S, T> {
-        Builder::new(self.capacity, self.hasher).huge_pages(self.huge_pages)
+        let Self { capacity, hasher, huge_pages, prompt_drops, .. } = self;
+        Builder { huge_pages, prompt_drops, ..Builder::new(capacity, hasher) }
     }
 
     /// Whether a table of several megabytes asks Linux for huge pages, as it does by default.
@@ -55,6 +57,33 @@ impl<C, A, S, R> Builder<C, A, S, R> {
         Self { huge_pages, ..self }
     }
 
+    /// Whether a removed or replaced entry is dropped as soon as the last pin or `Ref` that could see it ends, with no
+    /// later write and no `flush`. It is for maps of senders, sockets and tasks, where a drop is a signal.
+    ///
+    /// Every pin then ends with a fence, each removal looks at every active thread, and **a read may run
+    /// destructors**, any number of them. So such a map is not for signal handlers. With seize or crossbeam-epoch, a
+    /// later pin can delay a drop too. A `WordMap` has nothing to drop, and ignores it.
+    ///
+    /// ```
+    /// use std::sync::mpsc;
+    ///
+    /// let clients = latchless_ggh::HashMap::builder().prompt_drops(true).build();
+    /// let (sender, receiver) = mpsc::channel::<()>();
+    /// clients.pin().insert("ada", sender);
+    /// let reader = clients.pin();
+    /// clients.pin().remove("ada");
+    /// assert_eq!(receiver.try_recv(), Err(mpsc::TryRecvError::Empty));
+    /// drop(reader);
+    /// assert_eq!(receiver.try_recv(), Err(mpsc::TryRecvError::Disconnected));
+    /// ```
+    pub fn prompt_drops(self, prompt_drops: bool) -> Self
+    where
+        // The keys and values are `Send`. A `Ref` can change threads without that, and may now drop them there.
+        C: Send,
+    {
+        Self { prompt_drops, ..self }
+    }
+
     /// Makes room for this many entries at once. The table will not shrink below that by itself.
     pub fn capacity(self, capacity: usize) -> Self {
         Self { capacity, ..self }
@@ -62,7 +91,7 @@ impl<C, A, S, R> Builder<C, A, S, R> {
 
     /// Hashes keys with `hasher`.
     pub fn hasher<T>(self, hasher: T) -> Builder<C, A, T, R> {
-        Builder::new(self.capacity, hasher).huge_pages(self.huge_pages)
+        Builder { huge_pages: self.huge_pages, prompt_drops: self.prompt_drops, ..Builder::new(self.capacity, hasher) }
     }
 
     /// Tracks pins with `T`. A `WordMap` has no such choice.

@@ -11,6 +11,7 @@ use crate::keys::KeyType::{self, U64};
 use crate::membarrier;
 use crate::race::{Heat, Race};
 use crate::report::Better::{Higher, Lower};
+use crate::task::crowd::{self, Crowd, Writes};
 use crate::task::garbage::{self, PAUSE, Pace, Pool};
 use crate::task::moves::Order;
 use crate::task::{Lookup, Measure, Mix, PERCENTILES, Task, Traffic, Turns, external, rewrite};
@@ -26,7 +27,7 @@ impl<'c> Plan<'_, 'c> {
             Suite::Threads => vec![self.threads()],
             Suite::Skew => vec![self.skew()],
             Suite::Memory => vec![self.memory()],
-            Suite::Garbage => self.garbage(),
+            Suite::Garbage => self.garbage().into_iter().chain(self.crowds()).collect(),
             Suite::Scale => vec![self.scale()],
             Suite::GetMany => vec![self.get_many(), self.write_many()],
             Suite::Reclaimers => vec![self.reclaimers()],
@@ -125,6 +126,28 @@ impl<'c> Plan<'_, 'c> {
             race("busy", self.options.threads, busy, format!("at full speed for {millis} ms")),
             race("idle", 32, idle, format!("in turns, {turns} a thread and {} ms apart", PAUSE.as_millis())),
         ]
+    }
+
+    fn crowds(&self) -> [Race<'c>; 4] {
+        let (many, millis) = (self.medium(100_000), 50 * self.millis());
+        let buffers = format!("Overwriting buffers of {} bytes", crowd::BUFFER_BYTES);
+        [
+            ("churn", "Removing and inserting integers", Writes::Churn, many),
+            ("hot", "Overwriting integers", Writes::Integers, 16),
+            ("buffers", &buffers, Writes::Buffers, many),
+            ("hot-buffers", &buffers, Writes::Buffers, 16),
+        ]
+        .map(|(name, doing, writes, keys)| {
+            let task = Task::Crowd(Crowd { keys: keys as u64, writes, millis });
+            let heats = [16, 64, 256].map(|threads| {
+                let columns = crowd::COLUMNS.map(|column| format!("{column} ×{threads}")).into();
+                Heat { columns, ..self.heat(&format!("{name} ×{threads}"), U64, task.clone()) }.on_threads(threads)
+            });
+            let title = format!("{doing} on {} keys for {millis} ms, by threads", short(keys));
+            let field = |each: &Contender| heats[0].job.excuse(each).is_none();
+            let unit = ("units by column", Lower);
+            self.race(&format!("garbage-{name}"), &title, unit, Field::Only(&field), heats.to_vec(), 2)
+        })
     }
 
     fn scale(&self) -> Race<'c> {

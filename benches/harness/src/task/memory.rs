@@ -12,7 +12,7 @@ use super::traffic::{Lookup, Traffic};
 use crate::heap;
 use crate::keys::Key;
 
-fn resident_bytes() -> Result<f64> {
+pub(super) fn resident_bytes() -> Result<f64> {
     Ok(memory_stats::memory_stats().context("this system does not tell its resident memory")?.physical_mem as f64)
 }
 

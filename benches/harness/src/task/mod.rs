@@ -27,6 +27,8 @@ mod word_count;
 
 mod memory;
 
+pub mod crowd;
+
 use anyhow::{Context, Result};
 use bench::Bench;
 pub use drive::{Measure, Turns};
@@ -79,6 +81,8 @@ pub enum Task {
     Bustle { mix: external::Mix, capacity_log2: u8 },
     /// Memory, undropped values and `membarrier` calls, while a pool of threads overwrites.
     Garbage(garbage::Pool),
+    /// Speed and resident memory, with far more busy threads than cores.
+    Crowd(crowd::Crowd),
     /// Inserts over the keys of a map of `size` entries, and then updates them.
     Rewrite { size: usize, turns: Turns },
     /// Percentiles of latency at a fixed rate of arrival.
@@ -132,7 +136,10 @@ impl Job {
         match (&self.task, self.key_type) {
             (Task::Copy { .. }, _) => unless(contender.maker::<MakeCopier>().is_some()),
             (Task::Bustle { .. }, _) => unless(contender.maker::<RunBustle>().is_some()),
-            (Task::Garbage(_), _) => unless(contender.maker::<MakeBuffers>().is_some()),
+            (Task::Crowd(crowd), _) if crowd.writes != crowd::Writes::Buffers => {
+                unless(contender.maker::<MakeBuffers>().is_some() && contender.maker::<Make<u64>>().is_some())
+            }
+            (Task::Garbage(_) | Task::Crowd(_), _) => unless(contender.maker::<MakeBuffers>().is_some()),
             (&Task::Program { program, .. }, _) => {
                 let entered = match program {
                     Program::WordCount => contender.maker::<MakeProgram<dyn WordCount>>().is_some(),
@@ -165,6 +172,10 @@ impl Job {
             (&Task::Garbage(pool), _) => {
                 garbage::sample(*contender.maker().context(ABSENT)?, pool, &self.keys()?, self.threads, self.seed)
             }
+            (&Task::Crowd(crowd), _) => match crowd.writes {
+                crowd::Writes::Buffers => crowd.of_buffers(*contender.maker().context(ABSENT)?, self.threads),
+                _ => crowd.of_integers(*contender.maker().context(ABSENT)?, self.threads),
+            },
             (&Task::Program { program, size, turns }, _) => {
                 let stint = &Stint { referee, threads: self.threads, seed: self.seed, size, turns };
                 let text = self.listed.as_deref().unwrap_or_default();
@@ -196,7 +207,7 @@ impl Job {
             Task::Tiny { count } => memory::tiny(bench, count),
             Task::Tenfold { size, millis } => memory::tenfold(bench, size, millis),
             Task::Move { size, order } => moves::sample(bench, size, order),
-            Task::Copy { .. } | Task::Bustle { .. } | Task::Garbage(_) | Task::Program { .. } => {
+            Task::Copy { .. } | Task::Bustle { .. } | Task::Garbage(_) | Task::Crowd(_) | Task::Program { .. } => {
                 unreachable!("these have makers of their own")
             }
         })

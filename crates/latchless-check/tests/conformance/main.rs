@@ -21,6 +21,7 @@ mod operations;
 mod order;
 mod owners;
 mod panics;
+mod prompt;
 mod reentry;
 mod references;
 mod refs;

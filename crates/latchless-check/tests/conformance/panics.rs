@@ -5,9 +5,9 @@ use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 use std::thread;
 
-use latchless_check::for_each_hash_map;
 use latchless_check::subject::{Hashing, Map, Reservations};
-use latchless_check::suite::{Call, Ledger, with_hook};
+use latchless_check::suite::{Call, Ledger, Tracked, with_hook};
+use latchless_check::{for_each_algorithm, for_each_hash_map};
 use latchless_core::{Algorithm, Operation};
 use latchless_reclaim::unwind::Finally;
 
@@ -159,6 +159,35 @@ fn a_panic_in_the_keys_drop_does_not_leak_what_compute_returns() {
         });
     }
     for_each_hash_map!(check);
+}
+
+/// The closure's first value loses its race, to the closure's own write.
+#[test]
+fn a_panic_in_a_losing_values_drop_does_not_leak_the_next() {
+    fn check<A: Algorithm>() {
+        for call in 0..3 {
+            for_every_nth(Call::Drop, || {
+                let map = latchless_core::HashMap::<A, u64, Tracked>::new();
+                let (pinned, is_first) = (map.pin(), Cell::new(true));
+                let next = || {
+                    if is_first.replace(false) {
+                        pinned.insert(0, tracked(1));
+                    }
+                    tracked(2)
+                };
+                if call < 2 {
+                    pinned.insert(0, tracked(0));
+                }
+                let caught = panicked(|| match call {
+                    0 => _ = pinned.modify(&0, |_| next()),
+                    1 => _ = pinned.modify_or_insert_with(&0, |_| next(), || tracked(3)),
+                    _ => _ = pinned.compute(0, |_| Operation::<_, ()>::Insert(next())),
+                });
+                caught | panicked(|| drop(pinned)) | panicked(|| drop(map))
+            });
+        }
+    }
+    for_each_algorithm!(check);
 }
 
 /// std's collections abort here.

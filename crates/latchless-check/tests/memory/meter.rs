@@ -20,6 +20,8 @@ pub struct Usage {
     pub live: isize,
     /// The most that was live at once.
     pub peak: isize,
+    /// How many blocks it has asked for.
+    pub blocks: usize,
 }
 
 thread_local! {
@@ -38,7 +40,11 @@ static METER: Meter = Meter;
 
 fn count(bytes: isize) {
     match USAGE.get() {
-        Some(Usage { live, peak }) => USAGE.set(Some(Usage { live: live + bytes, peak: peak.max(live + bytes) })),
+        Some(Usage { live, peak, blocks }) => USAGE.set(Some(Usage {
+            live: live + bytes,
+            peak: peak.max(live + bytes),
+            blocks: blocks + usize::from(bytes > 0),
+        })),
         None => _ = SHARED.fetch_add(bytes, Relaxed),
     }
 }

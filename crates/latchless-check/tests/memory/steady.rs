@@ -58,3 +58,16 @@ fn snapshots_between_writes_leave_no_tables_behind() {
         }
     });
 }
+
+/// A sanitized build reuses none.
+#[cfg(not(latchless_sanitize))]
+#[test]
+fn overwrites_reuse_blocks_that_are_aligned_to_sixteen() {
+    fn check<A: Algorithm>() {
+        let (map, updates) = (HashMap::<A, u128, u64>::new(), scaled(1_000_000));
+        (0..1000).for_each(|key| _ = map.pin().insert(key, 0));
+        let usage = measure(|| (0..updates).for_each(|step| _ = map.pin().update((step % 1000).into(), |old| old + 1)));
+        assert!((usage.blocks as u64) < updates / 20, "{usage:?}");
+    }
+    apart(|| for_each_hash_map!(check));
+}

@@ -1,6 +1,7 @@
 //! The checks that run the maps a step at a time. `scripts/check-models` runs them.
 #![cfg(latchless_model)]
 
+mod backlog;
 mod cliffs;
 mod counting;
 mod histories;

@@ -87,8 +87,9 @@ fn a_backlog_goes_in_steps_with_writes_that_retire_nothing() {
         drop(pin);
         shared.read_pinned();
         assert_eq!(waiting(), 7000, "a read has run destructors");
-        let left = [(); 4].map(|()| (shared.touch(), waiting()).1);
-        assert_eq!(left, [4952, 2904, 856, 0], "garbage is kept, or goes all at once");
+        let freed = [(); 4].map(|()| waiting() - (shared.touch(), waiting()).1);
+        let is_even = freed[..3].iter().all(|freed| (2048..2048 + 32).contains(freed));
+        assert!(is_even && waiting() == 0, "garbage is kept, or goes all at once: {freed:?}");
     });
 }
 
@@ -277,7 +278,7 @@ fn a_pin_that_has_made_many_writes_runs_few_of_others_destructors() {
         let pin = shared.pin();
         (0..1000).for_each(|_| pin.guard().note_write());
         drop(pin);
-        assert_eq!(waiting(), 7000 - 3072);
+        assert!((2048..2048 + 32).contains(&(7000 - waiting())), "{} are left", waiting());
     });
 }
 

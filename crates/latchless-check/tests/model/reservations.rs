@@ -179,6 +179,34 @@ fn loom_flush_of_another_threads_garbage() {
     race(2, 3, &[Cell::clear, Cell::read_pinned, |cell| cell.domain.flush()]);
 }
 
+/// A model's nodes have two places, so one of the two collectors frees a node that the other has used.
+#[test]
+fn loom_two_collectors_share_a_backlog() {
+    explore(2, |weak| {
+        let cell = Cell::new();
+        (0..2).for_each(|racer| weak.as_racer(racer, || cell.read_pinned()));
+        let reader = cell.pin();
+        (0..2).for_each(|_| cell.litter());
+        drop(reader);
+        weak.race(&[&|| cell.domain.flush(), &|| cell.clear()]);
+    });
+}
+
+#[test]
+fn loom_a_prompt_drop_is_left_to_nobody() {
+    for order in [[0, 1], [1, 0]] {
+        explore(2, |weak| {
+            let before = Canary::balance();
+            let mut cell = Cell::new();
+            cell.domain = Domain::with_prompt_drops(true);
+            (0..2).for_each(|racer| weak.as_racer(racer, || cell.read_pinned()));
+            let racers: [&dyn Fn(); 2] = [&|| cell.clear(), &|| cell.read_pinned()];
+            weak.race(&order.map(|racer| racers[racer]));
+            assert_eq!(Canary::balance(), before, "garbage is kept");
+        });
+    }
+}
+
 #[test]
 fn loom_a_record_changes_hands() {
     let read_and_exit: fn(&Cell) = |cell| {

@@ -56,6 +56,10 @@ impl<'a> Shared<'a> {
         Self { current: AtomicPtr::new(Value::boxed(live)), domain: Domain::new(), live }
     }
 
+    pub fn prompt(live: &'a Cell<usize>) -> Self {
+        Self { current: AtomicPtr::new(Value::boxed(live)), domain: Domain::with_prompt_drops(true), live }
+    }
+
     pub fn pin(&self) -> Pin<'_, Reservations, Local> {
         self.domain.pin()
     }

@@ -26,14 +26,14 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     /// ```
     #[doc(alias = "alter")]
     #[inline]
-    pub fn modify<Q, F>(&self, key: &Q, mut f: F) -> Option<&V>
+    pub fn modify<Q, F>(&self, key: &Q, f: F) -> Option<&V>
     where
         K: Clone,
         Q: Equivalent<K> + Hash + ?Sized,
         F: FnMut(&V) -> V,
     {
         let hash = self.hash(key);
-        self.rewrite(hash, key, self.find(hash, key), |value, _| f(value)).map(|(_, new)| new)
+        self.rewrite(hash, key, self.find(hash, key), afresh(f)).map(|(_, new)| new)
     }
 
     /// Sets the value of `key` only if it has one, and returns that. Otherwise `value` is dropped.
@@ -81,7 +81,7 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
         I: FnOnce() -> V,
     {
         let hash = self.hash(key);
-        let mut rewrite = |seen| self.rewrite(hash, key, seen, |value, _| f(value)).map(|(_, new)| new);
+        let mut rewrite = |seen| self.rewrite(hash, key, seen, afresh(&mut f)).map(|(_, new)| new);
         if let Some(new) = rewrite(self.find(hash, key)) {
             return new;
         }
@@ -150,5 +150,14 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
             unused = draft.take_value();
             seen = self.find(hash, key);
         }
+    }
+}
+
+/// Drops the value that lost its race before `f` makes the next. Were it to panic after, Rust would leak that one.
+#[inline(always)]
+fn afresh<V>(mut f: impl FnMut(&V) -> V) -> impl FnMut(&V, Option<V>) -> V {
+    move |value, unused| {
+        drop(unused);
+        f(value)
     }
 }

@@ -69,7 +69,11 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     where
         F: FnMut(Option<(&'g K, &'g V)>) -> Operation<V, T>,
     {
-        self.compute_reusing(key, |entry, _| compute(entry))
+        self.compute_reusing(key, |entry, unused| {
+            // Were it to panic once the next value was built, Rust would leak that one.
+            drop(unused);
+            compute(entry)
+        })
     }
 
     /// As `compute`. When a value offered for an absent key loses its race, the next call gets it back.

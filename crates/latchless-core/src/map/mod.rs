@@ -37,6 +37,7 @@ use crate::{Builder, MapOf};
 ///
 /// A removed or overwritten entry is dropped as the writer's pin ends, if no other pin can see it.
 /// Otherwise, or if writes come at full speed, a later write drops it. So do [`flush`](Self::flush), and dropping the map.
+/// If a drop must not wait for that, use [`prompt_drops`](Builder::prompt_drops).
 ///
 /// ```
 /// let squares = latchless_ggh::HashMap::new();
@@ -84,7 +85,7 @@ impl<A: Algorithm, K, V> HashMap<A, K, V> {
 impl<A: Algorithm, K, V, S> HashMap<A, K, V, S> {
     /// An empty map that hashes with `hasher`. It allocates nothing, and can live in a `static`.
     pub const fn with_hasher(hasher: S) -> Self {
-        Self::empty(hasher)
+        Self::empty(hasher, false)
     }
 
     /// As [`with_capacity`](Self::with_capacity), hashing with `hasher`.
@@ -104,7 +105,7 @@ impl<A: Algorithm, K, V, S, R: Reclaimer> Builder<MapOf<K, V>, A, S, R> {
     ///
     /// If no table can be as large as the capacity.
     pub fn build(self) -> HashMap<A, K, V, S, R> {
-        let map = HashMap::<A, K, V, S, R>::empty(self.hasher);
+        let map = HashMap::<A, K, V, S, R>::empty(self.hasher, self.prompt_drops);
         map.table.census().choose_pages(self.huge_pages);
         if self.capacity > 0 {
             map.pin().reserve(self.capacity);
@@ -115,19 +116,27 @@ impl<A: Algorithm, K, V, S, R: Reclaimer> Builder<MapOf<K, V>, A, S, R> {
 
 impl<A: Algorithm, K, V, S: Default, R: Reclaimer> Default for HashMap<A, K, V, S, R> {
     fn default() -> Self {
-        Self::empty(S::default())
+        Self::empty(S::default(), false)
     }
 }
 
 impl<A: Algorithm, K, V, S, R: Reclaimer> HashMap<A, K, V, S, R> {
-    pub(crate) const fn empty(hasher: S) -> Self {
+    const fn empty(hasher: S, prompt_drops: bool) -> Self {
         Self {
             table: Owner::new(),
             hasher,
-            domain: Domain::new(),
+            domain: Domain::with_prompt_drops(prompt_drops),
             self_writes: SelfWrites::new(),
             _invariant: (PhantomData, PhantomData),
         }
+    }
+
+    /// An empty map with the same hasher, and the same choice of prompt drops.
+    pub(crate) fn empty_like(&self) -> Self
+    where
+        S: Clone,
+    {
+        Self::empty(self.hasher.clone(), self.domain.has_prompt_drops())
     }
 
     /// Gives access to the map. The references that it hands out last as long as it does.

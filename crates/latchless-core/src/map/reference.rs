@@ -53,7 +53,8 @@ pub struct Ref<'map, K, V> {
     entry: PhantomData<&'map (K, V)>,
 }
 
-// SAFETY: it stands for shared references to a key and a value. Its drop never drops them: it leaves them to the map.
+// SAFETY: it stands for shared references to a key and a value. Its drop drops them only in a map with
+// prompt drops, whose keys and values are `Send`.
 unsafe impl<K: Sync, V: Sync> Send for Ref<'_, K, V> {}
 // SAFETY: as for `Send`.
 unsafe impl<K: Sync, V: Sync> Sync for Ref<'_, K, V> {}

@@ -31,11 +31,7 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
         // SAFETY: this is a pin of the map's domain, and every caller has just filled its draft.
         let found =
             unsafe { self.map.table.write(hash, move |stored| key.equivalent(stored), when, draft, self.guard()) };
-        if EntryOf::<A, K, V>::HAS_DESTRUCTOR {
-            self.guard().note_write();
-        } else {
-            self.guard().note_plain_write(found.is_some() && when.admits(found));
-        }
+        self.guard().note_write();
         self.map.self_writes.report(|| subject::<A, K, V>(found).filter(|_| when.admits(found)));
         found
     }

@@ -38,7 +38,7 @@ impl<H, K, V> Block<H, K, V> {
 pub struct Entry<H, K, V>(NonNull<Block<H, K, V>>);
 
 impl<H, K, V> Entry<H, K, V> {
-    pub(crate) const HAS_DESTRUCTOR: bool = std::mem::needs_drop::<Block<H, K, V>>();
+    const HAS_DESTRUCTOR: bool = std::mem::needs_drop::<Block<H, K, V>>();
 
     /// The address of the entry, and of its header.
     #[inline(always)]
@@ -263,12 +263,22 @@ impl<'g, H: Default, K, V> Draft<'g, H, K, V> {
         }
     }
 
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn with_value(key: K, value: V, guard: &'g Guard<'g>) -> Self {
+    pub(crate) fn with_value(key: K, value: V, guard: &'g Guard<'g>) -> Self {
         let mut draft = Self::new(key, guard);
         draft.set_value(value);
         draft
+    }
+
+    /// A draft for a table that is not inside one of this crate's maps.
+    ///
+    /// # Safety
+    ///
+    /// The draft may be retired, so the key can be dropped on any thread that uses the guard's domain, up to its drop.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub unsafe fn for_own_table(key: K, value: V, guard: &'g Guard<'g>) -> Self {
+        Self::with_value(key, value, guard)
     }
 }
 

@@ -12,7 +12,7 @@ impl<A: Algorithm, K: Clone + Hash + Eq, V: Clone, S: BuildHasher + Clone, R: Re
     for HashMap<A, K, V, S, R>
 {
     fn clone(&self) -> Self {
-        let copy = Self::empty(self.hasher().clone());
+        let copy = self.empty_like();
         copy.pin().expect(self.len(), Some(self));
         self.pin().listed().for_each(|(key, value)| _ = copy.pin().insert(key.clone(), value.clone()));
         copy

@@ -256,7 +256,8 @@ impl<K, V> Index<K, V> {
         request: &Request<F>,
         is_rival: impl Fn(&Locker<K, V>) -> bool + Copy,
     ) -> Result<Keyless<'_, K, V>, Place<'_, K, V>> {
-        let draft = Draft::with_value(Locker::new(request.hash), (), pin.guard());
+        // SAFETY: a locker has no destructor.
+        let draft = unsafe { Draft::for_own_table(Locker::new(request.hash), (), pin.guard()) };
         let place = |entry| Place { index: self, entry, site: request.site };
         // SAFETY: the pin is of this domain, and the draft is new.
         match unsafe { self.table().write(request.hash.get(), is_rival, When::Absent, Some(&draft), pin.guard()) } {

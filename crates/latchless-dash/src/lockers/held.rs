@@ -255,7 +255,7 @@ unsafe fn unlink<K, V, R>(place: Place<'_, K, V>, last_look: impl FnOnce(&Locker
         let locker = place.locker();
         let removed = index.table().write(locker.hash().get(), |_| false, When::Is(entry), None, pin.guard());
         debug_assert!(removed == Some(entry), "only the holder of its lock removes a locker");
-        pin.guard().note_plain_write(true);
+        pin.guard().note_write();
         locker.lock.kill(place.queue());
         last_look(locker)
     }

@@ -1,15 +1,19 @@
-//! One collection: take garbage off the shelves, seal it, and destroy a bounded part of what is ripe.
+//! Freeing the ripe bags, one at a time and with no pin. So a thread that stops here strands only the bag in its hand.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::{mem, thread};
+use std::{iter, mem, thread};
 
-use super::debt::Debt;
-use super::depot::{Backlog, Depot, Desk, Garbage, Reach};
-use super::pace::Burst;
-use super::pile::{Pile, Ripe};
+use super::bag::Bag;
+use super::crowd::LONG;
+use super::depot::{Depot, Garbage};
+use super::protected::Owner;
+use super::tab::Debt;
+use crate::grace::epoch::{Clock, Epoch};
 use crate::grace::hazards::Hazards;
 use crate::grace::reclaimer::Grace;
+use crate::grace::retired::Retired;
 use crate::platform::sync::{Ordering, fence};
+use crate::platform::unwind::{Finally, destroy_all};
 use crate::threads::home::Home;
 use crate::threads::process::with_record;
 use crate::threads::record::Record;
@@ -22,61 +26,77 @@ pub(super) struct Collector<R> {
     pub(super) hazards: Hazards,
 }
 
-// User code runs only on garbage that has been taken off the shelves.
+// User code runs only on a bag that has left the backlog.
 impl<R> UnwindSafe for Collector<R> {}
 impl<R> RefUnwindSafe for Collector<R> {}
 
 impl<R: Grace> Collector<R> {
-    /// Runs at the end of a pin.
+    /// Runs at the end of a pin that has a debt.
     pub(super) fn pay(&self, debt: Debt) {
         let Some(depot) = self.depot() else { return };
-        let backlog = self.garbage.backlog();
-        let is_stuck = match backlog {
-            Backlog::Since(oldest) => self.grace.holds_back(&self.home, oldest),
-            Backlog::None | Backlog::Postponed => false,
-        };
-        if is_stuck && debt.objects() == 0 {
-            return;
+        if debt.sweeps() {
+            self.sweep(depot);
         }
+        // A bag that has just been sealed is behind every passing pin, so it is worth asking only about older ones.
+        if !((debt.sealed() == 0 || self.garbage.is_overdue()) && self.is_stuck(depot)) {
+            with_record(|me| self.collect(depot, me, debt));
+        }
+        if debt.sealed() > 0 && self.backlog(depot) >= LONG {
+            with_record(|me| {
+                if let Some(desk) = depot.desk(me).filter(|_| me.has_no_pin()) {
+                    desk.courtesy.give_way(&desk.burst, debt.sealed(), depot.backlog.front());
+                }
+            });
+        }
+    }
+
+    /// Runs at the end of every pin of a prompt domain.
+    pub(super) fn leave_promptly(&self) {
+        // Pairs with itself and with the heavy barrier: of two pins that end at once, one sees that the other has.
+        fence(Ordering::SeqCst);
+        if self.depot().is_some_and(|depot| self.backlog(depot) > 0 && !self.is_stuck(depot)) && !thread::panicking() {
+            self.flush();
+        }
+    }
+
+    /// Frees all that is ripe, and then what those destructors retire.
+    pub(super) fn flush(&self) {
+        let Some(depot) = self.depot() else { return };
+        let _announce = Finally::new(|| self.announce(depot));
         with_record(|me| {
-            let desk = depot.desk(me).filter(|desk| desk.burst.accounts_for(debt.objects()));
-            let sweeps = desk.is_some_and(|desk| desk.burst.sweeps());
-            if sweeps || desk.is_none() && depot.is_crowded() {
-                depot.crowd.set(self.home.process().crowd(), R::LEAST_CROWD);
+            let Some(level) = me.nesting.enter(self.garbage.address()) else { return };
+            loop {
+                self.sweep(depot);
+                self.grace.hurry(&self.home, &self.garbage.clock);
+                let (freed, _) = self.free(depot, usize::MAX);
+                if freed == 0 || !level.was_reentered() && !depot.has_own_bag(me) {
+                    return;
+                }
             }
-            if is_stuck {
-                return self.seal_in_place(depot, me, desk);
-            }
-            // A destructor that panicked now would abort the process, and one within a destructor would grow the stack.
-            let Some(_level) = me.nesting.enter(self.garbage.address()).filter(|_| !thread::panicking()) else {
-                return self.garbage.postpone();
-            };
-            let budget = debt.budget(desk.is_some() && depot.is_crowded());
-            let ripe = match desk {
-                Some(desk) if backlog == Backlog::None => self.reap_own(depot, me, desk, budget, sweeps),
-                _ => self.reap_all(depot, me, budget, Reach::Stocked),
-            };
-            self.destroy(depot, me, ripe);
         });
     }
 
-    /// Destroys all that is ripe, and then what those destructors retire.
-    pub(super) fn flush(&self) {
-        let Some(depot) = self.depot() else { return };
-        with_record(|me| {
-            let Some(level) = me.nesting.enter(self.garbage.address()) else { return self.garbage.postpone() };
-            loop {
-                let ripe = self.reap_all(depot, me, usize::MAX, Reach::Everywhere);
-                if ripe.is_empty() {
-                    return;
-                }
-                // SAFETY: as in `destroy`. The bag is not kept.
-                unsafe { self.spare_hazards(ripe).destroy() };
-                if !level.was_reentered() && !depot.desk(me).is_some_and(Desk::is_stocked) {
-                    return;
-                }
+    fn collect(&self, depot: &Depot, me: &Record, debt: Debt) {
+        let recycles = !debt.sweeps() && depot.desk(me).is_some_and(|desk| desk.courtesy.recycles(&desk.burst));
+        let budget = if recycles { 2 * debt.sealed() } else { debt.budget() };
+        if budget == 0 {
+            return;
+        }
+        let announce = Finally::new(|| self.announce(depot));
+        // A destructor that panicked now would abort the process, and one within a destructor would grow the stack.
+        let Some(_level) = me.nesting.enter(self.garbage.address()).filter(|_| !thread::panicking()) else { return };
+        let (freed, emptied) = self.free(depot, budget);
+        if freed >= debt.budget() {
+            // The last of a long run of writes is still in an open bag.
+            return self.sweep(depot);
+        }
+        if debt.sealed() > 0 && !debt.sweeps() {
+            emptied.into_iter().for_each(|bag| depot.reuse(me, bag));
+            // The bag of a burst often meets another thread's passing pin. It can go with the next one.
+            if !self.garbage.is_overdue() && (freed > 0 || self.backlog(depot) <= 1) {
+                mem::forget(announce);
             }
-        });
+        }
     }
 
     /// A copy of the library that cannot collect finds that out here, before it has any garbage in hand.
@@ -84,89 +104,89 @@ impl<R: Grace> Collector<R> {
         self.garbage.depot().inspect(|_| R::assert_usable(&self.home))
     }
 
-    fn seal(&self, pile: &mut Pile) {
-        pile.seal(|| self.grace.advance(&self.home));
+    fn backlog(&self, depot: &Depot) -> Epoch {
+        depot.backlog.len(&self.garbage.clock)
     }
 
-    /// Behind a backlog that cannot move, all that is worth doing is to date the new garbage.
-    fn seal_in_place(&self, depot: &Depot, me: &Record, desk: Option<&Desk>) {
-        if let Some(desk) = desk {
-            let mut pile = depot.edit(me, desk, mem::take);
-            self.seal(&mut pile);
-            depot.edit(me, desk, |mine| mine.absorb(pile));
-        } else {
-            let (mut pile, _) = depot.take_common();
-            self.seal(&mut pile);
-            self.garbage.share(depot, me, pile);
-        }
-        // A collection may have begun since, and missed the pile.
-        self.garbage.postpone();
+    /// Whether the oldest bag is known to be held back. It is far cheaper than finding the horizon.
+    fn is_stuck(&self, depot: &Depot) -> bool {
+        let (oldest, clock) = (depot.backlog.front(), &self.garbage.clock);
+        oldest < clock.now() && self.grace.holds_back(&self.home, clock, oldest)
     }
 
-    /// The usual collection of a burst, which leaves busy threads' shelves alone.
-    fn reap_own(&self, depot: &Depot, me: &Record, desk: &Desk, budget: usize, sweeps: bool) -> Ripe {
-        let mut pile = depot.edit(me, desk, mem::take);
-        if sweeps {
-            depot.gather(&mut pile, Burst::has_stalled);
+    /// Tells the writers whether there is a backlog.
+    fn announce(&self, depot: &Depot) {
+        if self.backlog(depot) == 0 {
+            self.garbage.set_overdue(false);
         }
-        self.seal(&mut pile);
-        let ripe = self.reap(depot, &mut pile, budget);
-        match pile.batches() {
-            0 => {}
-            // Most likely it met another thread's passing pin, and will go with the next bag.
-            1 => depot.edit(me, desk, |mine| mine.absorb(pile)),
-            _ => self.garbage.share(depot, me, Box::new(pile)),
+        if self.backlog(depot) > 0 {
+            self.garbage.set_overdue(true);
         }
-        ripe
     }
 
-    fn reap_all(&self, depot: &Depot, me: &Record, budget: usize, reach: Reach) -> Ripe {
-        let announced = self.garbage.announce(Backlog::None);
-        let (mut pile, is_whole) = depot.take_all(reach);
-        if !is_whole && announced != Backlog::None {
-            self.garbage.postpone();
+    fn sweep(&self, depot: &Depot) {
+        if depot.may_have_open_bags() {
+            let _pin = self.grace.enter(&self.home, &self.garbage.clock);
+            depot.sweep(&self.garbage.clock);
         }
-        self.seal(&mut pile);
-        if reach == Reach::Everywhere {
-            pile.sort();
-            self.grace.hurry(&self.home);
-        }
-        let ripe = self.reap(depot, &mut pile, budget);
-        if !pile.is_empty() {
-            self.garbage.share(depot, me, pile);
-        }
-        ripe
     }
 
-    /// The pile is in hand and sealed first: a horizon speaks only for batches from before it was asked for.
-    fn reap(&self, depot: &Depot, pile: &mut Pile, budget: usize) -> Ripe {
-        let Some(oldest) = pile.first_epoch() else { return Ripe::default() };
-        let horizon = self.grace.horizon(&self.home, oldest);
+    /// No pin or hold can see a bag that was sealed before this call with a lesser epoch.
+    fn horizon(&self, depot: &Depot, oldest: Epoch) -> Epoch {
+        let horizon = self.grace.horizon(&self.home, &self.garbage.clock, oldest);
         // Pairs with the fence in `Guard::hold`: either the hold is seen here, or its
         // taker sees all that was done under the pins which this horizon has passed.
         // The load pairs with the end of a hold.
         fence(Ordering::SeqCst);
-        if depot.holds.load(Ordering::Acquire) == 0 { pile.take_before(horizon, budget) } else { Ripe::default() }
+        if depot.holds.load(Ordering::Acquire) == 0 { horizon } else { 0 }
     }
 
-    /// What is left is out of every thread's reach.
-    fn spare_hazards(&self, mut ripe: Ripe) -> Ripe {
-        if let Some(heirs) = (!ripe.is_empty()).then(|| self.hazards.heirs(&self.home)).flatten() {
-            ripe.except(|object| heirs.bequeath(object));
+    /// Empties ripe bags until it has freed `budget` objects. Returns how many it has, and the last bag.
+    fn free(&self, depot: &Depot, budget: usize) -> (usize, Option<Box<Bag>>) {
+        let (backlog, now) = (&depot.backlog, self.garbage.clock.now());
+        if now >= Clock::LAST {
+            self.free_undated(depot, now);
         }
-        ripe
+        let oldest = backlog.front();
+        let horizon = if oldest < now { self.horizon(depot, oldest).min(now) } else { 0 };
+        if horizon <= oldest {
+            return (0, None);
+        }
+        let (heirs, mut freed, mut emptied) = (self.hazards.heirs(&self.home), 0, None);
+        let ripe = iter::from_fn(|| {
+            // SAFETY: a push is made under a pin, which would have kept the horizon from passing its epoch.
+            let bag = (freed < budget).then(|| unsafe { backlog.pop_before(horizon) })??;
+            // A lost race counts too, which bounds the loop.
+            freed += bag.as_ref().map_or(1, |bag| bag.len());
+            Some(bag)
+        });
+        destroy_all(ripe.flatten(), |bag| {
+            // SAFETY: it was sealed before `now` was read, so the horizon speaks for it.
+            unsafe { emptied.insert(bag).empty(heirs.as_ref()) };
+        });
+        (freed, emptied)
     }
 
-    fn destroy(&self, depot: &Depot, me: &Record, ripe: Ripe) {
-        // SAFETY: every pin that could have seen these objects has ended, and no hazard has one.
-        let Some(bag) = (unsafe { self.spare_hazards(ripe).destroy() }) else { return };
-        // Growing a new bag each time makes glibc tidy its whole heap.
-        if let Some(desk) = depot.desk(me).filter(|desk| desk.burst.has_use_for(bag.capacity())) {
-            depot.edit(me, desk, |mine| {
-                if mine.bag.capacity() == 0 {
-                    mine.bag = bag;
-                }
-            });
+    /// With no epoch to go by, a bag is ripe only at a moment when there is no pin at all.
+    #[cold]
+    fn free_undated(&self, depot: &Depot, now: Epoch) {
+        let Some(mut bag) = depot.backlog.take_undated() else { return };
+        if self.horizon(depot, now) < Epoch::MAX {
+            return depot.backlog.push_undated(bag);
+        }
+        // SAFETY: the bag was in hand before the horizon found no pin.
+        unsafe { bag.empty(self.hazards.heirs(&self.home).as_ref()) };
+    }
+}
+
+impl<R: Grace> Owner for Collector<R> {
+    fn take_back(&self, object: Retired) {
+        let pin = self.grace.enter(&self.home, &self.garbage.clock);
+        self.garbage.retire_again(object);
+        drop(pin);
+        with_record(|me| me.nesting.reenter(self.garbage.address()));
+        if self.garbage.is_prompt {
+            self.leave_promptly();
         }
     }
 }

@@ -6,10 +6,10 @@ use std::ptr::NonNull;
 use std::{fmt, process};
 
 use super::collector::Collector;
-use super::debt::Debt;
 use super::depot::Garbage;
 use super::guard::Guard;
 use super::protected::Protected;
+use super::tab::Debt;
 use crate::grace::hazards::Hazards;
 use crate::grace::reclaimer::{Local, Mode, Reclaimer, Token};
 use crate::grace::reservations::Reservations;
@@ -26,7 +26,23 @@ pub struct Domain<R = Reservations>(Collector<R>);
 impl<R: Reclaimer> Domain<R> {
     /// An empty domain. Allocates nothing.
     pub const fn new() -> Self {
-        Self(Collector { home: Home::new(), grace: R::NEW, garbage: Garbage::new(), hazards: Hazards::new() })
+        Self::with_prompt_drops(false)
+    }
+
+    /// If `is_prompt`, the end of every pin and of every [`Protected`] destroys all that is ripe then.
+    #[doc(hidden)]
+    pub const fn with_prompt_drops(is_prompt: bool) -> Self {
+        Self(Collector {
+            home: Home::new(is_prompt),
+            grace: R::NEW,
+            garbage: Garbage::new(is_prompt),
+            hazards: Hazards::new(),
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn has_prompt_drops(&self) -> bool {
+        self.0.garbage.is_prompt
     }
 
     /// Keeps alive whatever is retired from now on, until the pin is dropped.
@@ -35,7 +51,7 @@ impl<R: Reclaimer> Domain<R> {
     #[inline(always)]
     pub fn pin<M: Mode<R>>(&self) -> Pin<'_, R, M> {
         Pin {
-            token: ManuallyDrop::new(M::enter(&self.0.grace, &self.0.home)),
+            token: ManuallyDrop::new(M::enter(&self.0.grace, &self.0.home, &self.0.garbage.clock)),
             guard: Guard::new(&self.0.garbage),
             domain: &self.0,
         }
@@ -90,8 +106,8 @@ impl<'a, R: Reclaimer, M: Mode<R>> Pin<'a, R, M> {
     #[inline]
     pub unsafe fn protect(&self, object: NonNull<()>, destroy: unsafe fn(NonNull<()>)) -> Protected<'a> {
         let Collector { home, hazards, garbage, .. } = self.domain;
-        let hazard = hazards.protect(home, Retired { object, destroy }, |inherited| garbage.push_for_later(inherited));
-        Protected::new(hazard, garbage)
+        let hazard = hazards.protect(home, Retired { object, destroy }, |inherited| garbage.retire_again(inherited));
+        Protected::new(hazard, self.domain)
     }
 
     /// Lets go of all that this pin has seen, as dropping it and pinning again would.
@@ -100,7 +116,7 @@ impl<'a, R: Reclaimer, M: Mode<R>> Pin<'a, R, M> {
         let collected = panic::catch_unwind(AssertUnwindSafe(|| unsafe { self.unpin() }));
         // A pin without its token would hand out dangling references.
         let abort = Finally::new(|| process::abort());
-        self.token = ManuallyDrop::new(M::enter(&self.domain.grace, &self.domain.home));
+        self.token = ManuallyDrop::new(M::enter(&self.domain.grace, &self.domain.home, &self.domain.garbage.clock));
         self.guard = Guard::new(&self.domain.garbage);
         mem::forget(abort);
         if let Err(payload) = collected {
@@ -120,14 +136,20 @@ impl<'a, R: Reclaimer, M: Mode<R>> Pin<'a, R, M> {
         #[inline(never)]
         fn finish<R: Reclaimer>(domain: &Collector<R>, token: impl Token, debt: Debt) {
             drop(token);
-            if !debt.is_none() {
+            if domain.garbage.is_prompt {
+                domain.leave_promptly();
+            } else if !debt.is_none() {
                 domain.pay(debt);
             }
         }
 
         // SAFETY: by the contract.
         let (token, debt) = (unsafe { ManuallyDrop::take(&mut self.token) }, self.guard.tab.debt());
-        if token.ends_inline() & debt.is_none() { drop(token) } else { finish(self.domain, token, debt) }
+        if token.ends_inline(&self.domain.home) & debt.is_none() {
+            drop(token)
+        } else {
+            finish(self.domain, token, debt)
+        }
     }
 }
 
@@ -142,5 +164,38 @@ impl<R: Reclaimer, M: Mode<R>> Drop for Pin<'_, R, M> {
 impl<R: Reclaimer, M: Mode<R>> fmt::Debug for Pin<'_, R, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Pin").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+    use std::ptr::NonNull;
+
+    use super::{Domain, Local};
+    use crate::grace::epoch::Clock;
+
+    #[test]
+    fn after_the_clock_has_stopped_garbage_goes_whenever_there_is_no_pin() {
+        let (freed, mut domain): (Cell<u32>, Domain) = Default::default();
+        domain.0.garbage.clock = Clock::at(Clock::LAST - 2);
+        // SAFETY: the counter outlives the domain, and only this thread uses either.
+        let retire = || unsafe {
+            let count = |freed: NonNull<()>| freed.cast::<Cell<u32>>().as_ref().update(|freed| freed + 1);
+            domain.pin::<Local>().guard().retire(NonNull::from(&freed).cast(), 0, count);
+        };
+        for round in 0..3 {
+            let reader = domain.pin::<Local>();
+            (0..20).for_each(|_| retire());
+            domain.flush();
+            assert_eq!(freed.get(), 20 * round);
+            drop(reader);
+            domain.flush();
+        }
+        let reader = domain.pin::<Local>();
+        retire();
+        drop(reader);
+        drop(domain);
+        assert_eq!(freed.get(), 61);
     }
 }

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ptr::NonNull;
 
-use super::debt::Tab;
-use super::depot::{Backlog, Depot, Garbage};
+use super::depot::{Depot, Garbage};
 use super::pace::Kind;
+use super::tab::Tab;
 use crate::grace::retired::Retired;
 use crate::platform::sync::{Ordering, fence};
 
@@ -32,7 +32,7 @@ impl<'a> Guard<'a> {
     /// - The call is sound on any thread that uses the domain, up to the domain's drop.
     #[inline]
     pub unsafe fn retire(&self, object: NonNull<()>, bytes: usize, destroy: unsafe fn(NonNull<()>)) {
-        self.push(Retired { object, destroy }, Kind::Value, bytes);
+        self.garbage.retire(Retired { object, destroy }, Kind::Value, bytes, &self.tab);
     }
 
     /// As [`retire`](Self::retire), if all that `destroy` does is to free about `bytes`. Such objects wait in larger bags.
@@ -42,40 +42,20 @@ impl<'a> Guard<'a> {
     /// As for [`retire`](Self::retire).
     #[inline]
     pub unsafe fn retire_memory(&self, object: NonNull<()>, bytes: usize, destroy: unsafe fn(NonNull<()>)) {
-        self.push(Retired { object, destroy }, Kind::Block, bytes);
-    }
-
-    #[inline(always)]
-    fn push(&self, retired: Retired, kind: Kind, bytes: usize) {
-        if let Some(objects) = self.garbage.push(retired, kind, bytes) {
-            self.tab.add_objects(objects);
-        }
+        self.garbage.retire(Retired { object, destroy }, Kind::Block, bytes, &self.tab);
     }
 
     /// Has this pin collect when it ends, because it may be the last to hold back something large.
     #[inline]
     pub fn collect_at_unpin(&self) {
-        self.tab.add_write(Kind::Value);
+        self.tab.ask_to_collect();
     }
 
     /// Counts a write, whether or not it retires anything. If there is a backlog, this pin's end works some of it off.
     #[inline(always)]
     pub fn note_write(&self) {
-        if self.garbage.backlog() != Backlog::None {
+        if self.garbage.is_overdue() {
             self.collect_at_unpin();
-        }
-    }
-
-    /// As [`note_write`](Self::note_write), in a domain that holds nothing but memory. `recycles` says that it retired some.
-    ///
-    /// Among more threads than cores there is always a backlog, since some thread is descheduled while pinned. Writes
-    /// that recycle then work it off only a little faster than they add to it, so its blocks are reused and not freed.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn note_plain_write(&self, recycles: bool) {
-        if self.garbage.backlog() != Backlog::None && !(recycles && self.garbage.depot().is_some_and(Depot::is_crowded))
-        {
-            self.tab.add_write(Kind::Block);
         }
     }
 
@@ -87,7 +67,7 @@ impl<'a> Guard<'a> {
     pub fn hold(&self) -> Hold<'_> {
         let depot = self.garbage.open_depot();
         depot.holds.fetch_add(1, Ordering::Relaxed);
-        // Pairs with the fence in `Collector::reap`.
+        // Pairs with the fence in `Collector::horizon`.
         fence(Ordering::SeqCst);
         Hold(depot)
     }
@@ -105,7 +85,7 @@ pub struct Hold<'a>(&'a Depot);
 
 impl Drop for Hold<'_> {
     fn drop(&mut self) {
-        // Pairs with the load in `Collector::reap`: our reads come before its frees.
+        // Pairs with the load in `Collector::horizon`: our reads come before its frees.
         self.0.holds.fetch_sub(1, Ordering::Release);
     }
 }

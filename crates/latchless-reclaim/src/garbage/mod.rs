@@ -1,13 +1,15 @@
-//! The top layer: what one map has retired and not yet freed, and when that is collected.
+//! The top layer: what one map has retired and not yet freed.
 //!
-//! Retired objects wait in a *bag*. A bag that is due is *sealed* with an epoch into a batch, at the
-//! end of the pin that filled it. Batches that some pin still holds back are the *backlog*.
+//! A retired object goes in a *bag*. A bag that is due is *sealed*: it takes the next epoch, and that place in the
+//! *backlog*. The end of a pin that has written frees the *ripe* bags, which no pin can see, oldest first.
 
+mod backlog;
+mod bag;
 mod collector;
-mod debt;
+mod crowd;
 mod depot;
 pub(crate) mod domain;
 pub(crate) mod guard;
 mod pace;
-mod pile;
 pub(crate) mod protected;
+mod tab;

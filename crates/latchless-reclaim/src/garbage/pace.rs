@@ -1,9 +1,9 @@
 //! When a bag is due. A count knows nothing of what a value owns, so time decides first.
 //!
-//! A value that owns much is slow to make. So a writer collects each value at once, unless it is in a
-//! *burst*: its writes to this map keep coming within [`PATIENCE`]. Then it has a bag of its own, which
-//! grows with the burst, and is due at the latest with the first value that comes after a pause, or finds it old.
+//! A value that owns much is slow to make. So each value is due at once, unless its writer is in a *burst*:
+//! its writes to this map keep coming within [`PATIENCE`]. Then it has a bag of its own, which grows with the burst.
 
+use super::bag::Bag;
 use crate::platform::clock::{self, Ticks};
 use crate::platform::hint::Hint;
 use crate::platform::sync::stressed;
@@ -17,26 +17,17 @@ const OLD_AGE: Ticks = 8 * PATIENCE;
 /// This many objects in a row begin a burst. Its bag takes one for each as many that have gone before.
 const RAMP: usize = 8;
 
-/// The most objects in a burst's bag, for a few threads and for many. A collection looks at each thread.
-const VALUES: Limit = Limit { few: 32, each: 2, many: 64 };
-const BLOCKS: Limit = Limit { few: 256, each: 64, many: 1024 };
+/// The most that a burst's bag takes.
+pub(super) const BURST_VALUES: usize = 32;
+const BURST_BLOCKS: usize = 256;
 const BURST_BYTES: usize = 256 << 10;
 
 /// What the common bag takes of plain memory.
 const COMMON_BLOCKS: usize = 16;
 const COMMON_BYTES: usize = 1 << 10;
 
-/// One in this many of a burst's collections takes the bags of threads that have stopped.
-const SWEEP: usize = 32;
-
-/// More threads than this are a crowd.
-const CROWDED: usize = 4;
-
-struct Limit {
-    few: usize,
-    each: usize,
-    many: usize,
-}
+/// One in this many of a burst's bags calls for a sweep, which finds those of threads that have stopped.
+const SWEEP: usize = 64;
 
 /// What destroying an object does.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,9 +39,9 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    /// Whether an object of this kind makes the common bag due, which then has this much.
-    pub(super) fn fills_common_bag(self, objects: usize, bytes: usize) -> bool {
-        self == Self::Value || objects >= COMMON_BLOCKS || bytes >= COMMON_BYTES || stressed()
+    /// Whether the common bag is due, now that it has an object of this kind.
+    pub(super) fn fills_common(self, bag: &Bag) -> bool {
+        self == Self::Value || bag.len() >= COMMON_BLOCKS || bag.bytes() >= COMMON_BYTES || stressed()
     }
 }
 
@@ -73,118 +64,71 @@ impl Heat {
     }
 }
 
-/// About how many threads are using maps, and what that and the reclaimer make a collection cost, in threads.
-#[derive(Default)]
-pub(super) struct Crowd {
-    threads: Hint,
-    cost: Hint,
-}
-
-impl Crowd {
-    pub(super) fn set(&self, threads: usize, least_cost: usize) {
-        let cost = threads.max(least_cost);
-        // Every retiring thread reads this line.
-        if (self.threads.get(), self.cost.get()) != (threads, cost) {
-            self.threads.set(threads);
-            self.cost.set(cost);
-        }
-    }
-
-    #[inline]
-    pub(super) fn is_large(&self) -> bool {
-        self.threads.get() > CROWDED
-    }
-
-    fn allows(&self, limit: Limit) -> usize {
-        self.cost.get().saturating_mul(limit.each).clamp(limit.few, limit.many)
-    }
-}
-
-/// One thread's burst on one map. Only that thread changes it.
+/// One thread's burst on one map. Only that thread uses it.
 #[derive(Default)]
 pub(super) struct Burst {
     /// The objects of its earlier bags. Zero once it is over.
     length: Hint,
-    last_value: Hint,
-    /// The present bag: when it was begun, what it has, and how many objects of each kind make it due.
-    since: Hint,
-    objects: Hint,
-    bytes: Hint,
-    most_values: Hint,
-    most_blocks: Hint,
-    /// The objects of the bag that was last due, if that was an ordinary one and is yet to be collected.
-    ordinary: Hint,
     bags: Hint,
+    /// When the present bag was begun, and when it got its last value.
+    since: Hint,
+    last_value: Hint,
 }
 
 impl Burst {
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_on(&self) -> bool {
         self.length.get() != 0
     }
 
-    pub(super) fn begin(&self, crowd: &Crowd) {
-        self.next_bag(RAMP, clock::now(), crowd);
+    /// It is on until its next bag is due, so this also asks whether that is young.
+    pub(super) fn is_lively(&self) -> bool {
+        self.is_on() && clock::now().wrapping_sub(self.since.get()) < OLD_AGE
     }
 
-    fn next_bag(&self, length: usize, now: Ticks, crowd: &Crowd) {
+    pub(super) fn begin(&self) {
+        self.next_bag(RAMP, clock::now());
+    }
+
+    fn next_bag(&self, length: usize, now: Ticks) {
         self.length.set(length);
-        self.last_value.set(now);
         self.since.set(now);
-        self.objects.set(0);
-        self.bytes.set(0);
-        self.most_values.set((length / RAMP).min(crowd.allows(VALUES)));
-        self.most_blocks.set((length / RAMP).clamp(COMMON_BLOCKS, crowd.allows(BLOCKS)));
+        self.last_value.set(now);
     }
 
-    /// Counts an object. If that makes the bag due, returns how many it has.
+    /// How many objects fill its bag.
     #[inline(always)]
-    pub(super) fn admit(&self, kind: Kind, bytes: usize, crowd: &Crowd) -> Option<usize> {
-        let (objects, bytes) = (self.objects.add(1), self.bytes.add(bytes.min(BURST_BYTES)));
-        let is_full = match kind {
-            Kind::Value => {
-                let now = clock::now();
-                objects >= self.most_values.get()
-                    || now.wrapping_sub(self.last_value.replace(now)) >= PATIENCE
-                    || now.wrapping_sub(self.since.get()) >= OLD_AGE
-            }
-            Kind::Block => objects >= self.most_blocks.get(),
-        };
-        (is_full || bytes >= BURST_BYTES || stressed()).then(|| self.close(kind, crowd))
-    }
-
-    #[cold]
-    fn close(&self, kind: Kind, crowd: &Crowd) -> usize {
-        let (now, objects) = (clock::now(), self.objects.get());
-        let mut longest = PATIENCE * objects;
-        if kind == Kind::Value {
-            longest = longest.min(2 * OLD_AGE);
+    pub(super) fn limit(&self, kind: Kind) -> usize {
+        let earned = self.length.get() / RAMP;
+        match kind {
+            Kind::Value => earned.min(BURST_VALUES),
+            Kind::Block => earned.clamp(COMMON_BLOCKS, BURST_BLOCKS),
         }
-        let is_over = now.wrapping_sub(self.since.get()) > longest;
-        let is_ordinary = !is_over && self.bytes.get() < BURST_BYTES;
-        self.ordinary.set(if is_ordinary { objects } else { 0 });
-        self.next_bag(if is_over { 0 } else { self.length.get().saturating_add(objects) }, now, crowd);
-        objects
     }
 
-    /// Whether a pin that made `objects` due did no more than fill one ordinary bag of this burst.
-    pub(super) fn accounts_for(&self, objects: usize) -> bool {
-        objects != 0 && self.ordinary.replace(0) == objects
+    /// Whether its bag is due, now that it has an object of this kind.
+    #[inline(always)]
+    pub(super) fn fills(&self, bag: &Bag, kind: Kind) -> bool {
+        let is_late = kind == Kind::Value && {
+            let now = clock::now();
+            now.wrapping_sub(self.last_value.replace(now)) >= PATIENCE || now.wrapping_sub(self.since.get()) >= OLD_AGE
+        };
+        is_late || bag.len() >= self.limit(kind) || bag.bytes() >= BURST_BYTES || stressed()
     }
 
-    /// Counts a bag, and tells whether its collection should look further.
-    pub(super) fn sweeps(&self) -> bool {
-        self.bags.add(1).is_multiple_of(SWEEP)
+    /// Counts a bag that is due, and ends the burst if that took too long. Tells whether to sweep.
+    pub(super) fn close(&self, bag: &Bag) -> bool {
+        let now = clock::now();
+        let is_over = now.wrapping_sub(self.since.get()) > PATIENCE * bag.len();
+        self.next_bag(if is_over { 0 } else { self.length.get().saturating_add(bag.len()) }, now);
+        is_over || bag.bytes() >= BURST_BYTES || self.bags.add(1).is_multiple_of(SWEEP)
     }
 
-    /// Whether its bag is so old that its thread seems to have stopped. Any thread may ask.
-    pub(super) fn has_stalled(&self) -> bool {
-        let since = self.since.get();
-        !self.is_on() || clock::now().wrapping_sub(since) >= 2 * OLD_AGE
-    }
-
-    /// Whether an empty bag of this capacity is worth keeping for the next one.
-    pub(super) fn has_use_for(&self, capacity: usize) -> bool {
-        self.is_on() && capacity <= 2 * BLOCKS.many
+    /// Runs `pause`, which is no pause of the program's, and tells whether it was long enough to have ended the burst.
+    pub(super) fn overlook(&self, pause: impl FnOnce()) -> bool {
+        let before = clock::now();
+        pause();
+        self.next_bag(self.length.get(), clock::now());
+        self.since.get().wrapping_sub(before) > PATIENCE
     }
 }

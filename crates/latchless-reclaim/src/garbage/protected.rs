@@ -3,8 +3,14 @@
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::depot::Garbage;
 use crate::grace::hazards::Hazard;
+use crate::grace::retired::Retired;
+
+/// A domain, whatever its reclaimer.
+pub(super) trait Owner: Sync {
+    /// Takes back an object that was left to a hazard.
+    fn take_back(&self, object: Retired);
+}
 
 /// Keeps one object alive, and no other. See [`Pin::protect`](crate::Pin::protect).
 ///
@@ -13,7 +19,7 @@ use crate::grace::hazards::Hazard;
 pub struct Protected<'a> {
     /// `None` only inside `drop`.
     hazard: Option<Hazard<'a>>,
-    garbage: &'a Garbage,
+    domain: &'a dyn Owner,
 }
 
 // A panic leaves no hazard half made.
@@ -22,16 +28,16 @@ impl RefUnwindSafe for Protected<'_> {}
 
 impl<'a> Protected<'a> {
     #[inline]
-    pub(super) fn new(hazard: Hazard<'a>, garbage: &'a Garbage) -> Self {
-        Self { hazard: Some(hazard), garbage }
+    pub(super) fn new(hazard: Hazard<'a>, domain: &'a dyn Owner) -> Self {
+        Self { hazard: Some(hazard), domain }
     }
 }
 
 impl Drop for Protected<'_> {
     #[inline]
     fn drop(&mut self) {
-        if let Some(inherited) = self.hazard.take().and_then(Hazard::release) {
-            self.garbage.push_for_later(inherited);
+        if let Some(object) = self.hazard.take().and_then(Hazard::release) {
+            self.domain.take_back(object);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::deferred::{Deferred, assert_one_copy};
-use super::epoch::Epoch;
+use super::epoch::{Clock, Epoch};
 use super::reclaimer::{Grace, Reclaimer, Token};
 use crate::threads::home::Home;
 
@@ -19,11 +19,11 @@ const FEW_FLUSHES: usize = 4;
 const MANY_FLUSHES: usize = 128;
 
 impl CrossbeamEpoch {
-    fn settle(&self, home: &Home, flushes: usize) -> Epoch {
+    fn settle(&self, home: &Home, clock: &Clock, flushes: usize) -> Epoch {
         let state = self.0.state(home);
-        for _ in (0..flushes).take_while(|_| !state.is_settled()) {
-            let guard = self.enter(home);
-            if let Some(marker) = state.marker() {
+        for _ in (0..flushes).take_while(|_| state.horizon() < clock.now()) {
+            let guard = self.enter(home, clock);
+            if let Some(marker) = state.marker(clock) {
                 guard.defer(move || drop(marker));
             }
             guard.flush();
@@ -42,29 +42,25 @@ impl Grace for CrossbeamEpoch {
     type LocalToken<'a> = crossbeam_epoch::Guard;
 
     #[inline]
-    fn enter(&self, home: &Home) -> crossbeam_epoch::Guard {
+    fn enter(&self, home: &Home, _: &Clock) -> crossbeam_epoch::Guard {
         assert_one_copy(home);
         crossbeam_epoch::pin()
     }
 
-    fn advance(&self, home: &Home) -> Epoch {
-        self.0.state(home).advance()
+    fn horizon(&self, home: &Home, clock: &Clock, _: Epoch) -> Epoch {
+        self.settle(home, clock, FEW_FLUSHES)
     }
 
-    fn horizon(&self, home: &Home, _: Epoch) -> Epoch {
-        self.settle(home, FEW_FLUSHES)
-    }
-
-    fn holds_back(&self, home: &Home, oldest: Epoch) -> bool {
-        self.0.state(home).horizon() <= oldest && self.horizon(home, oldest) <= oldest
+    fn holds_back(&self, home: &Home, clock: &Clock, oldest: Epoch) -> bool {
+        self.0.state(home).horizon() <= oldest && self.horizon(home, clock, oldest) <= oldest
     }
 
     fn assert_usable(home: &Home) {
         assert_one_copy(home);
     }
 
-    fn hurry(&self, home: &Home) {
-        self.settle(home, MANY_FLUSHES);
+    fn hurry(&self, home: &Home, clock: &Clock) {
+        self.settle(home, clock, MANY_FLUSHES);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Turns another crate's "call this once today's pins are gone" into a horizon.
 //!
-//! That crate is handed a [`Marker`] for all batches so far, and never the garbage, so
+//! That crate is handed a [`Marker`] for all bags so far, and never the garbage, so
 //! it cannot run a user's destructor at a time that the map did not choose.
 
 use std::sync::Arc;
@@ -17,7 +17,6 @@ pub(super) struct Deferred<T>(Lazy<State<T>>);
 pub(super) struct State<T> {
     #[cfg_attr(not(feature = "seize"), expect(dead_code, reason = "crossbeam's collector is global"))]
     pub(super) collector: T,
-    clock: Clock,
     /// What the last marker will move the horizon to. Only advice, so it orders nothing.
     promised: AtomicEpoch,
     horizon: Arc<AtomicEpoch>,
@@ -31,12 +30,7 @@ impl<T: Default + Send + Sync> Deferred<T> {
     #[inline]
     pub(super) fn state(&self, home: &Home) -> &State<T> {
         assert_one_copy(home);
-        self.0.get_or_make(|| State {
-            collector: T::default(),
-            clock: Clock::new(),
-            promised: AtomicEpoch::new(0),
-            horizon: Arc::default(),
-        })
+        self.0.get_or_make(|| State { collector: T::default(), promised: AtomicEpoch::new(0), horizon: Arc::default() })
     }
 }
 
@@ -50,14 +44,9 @@ pub(super) fn assert_one_copy(home: &Home) {
 }
 
 impl<T> State<T> {
-    pub(super) fn advance(&self) -> Epoch {
-        self.clock.tick()
-    }
-
-    /// One to drop when the pins of this moment are gone, if a batch needs it and none is out already.
-    pub(super) fn marker(&self) -> Option<Marker> {
-        // The batches of a stopped clock are beyond this, and are freed no more.
-        let (horizon, passed) = (self.horizon(), self.clock.now().min(Clock::LAST));
+    /// One to drop when the pins of this moment are gone, if a bag needs it and none is out already.
+    pub(super) fn marker(&self, clock: &Clock) -> Option<Marker> {
+        let (horizon, passed) = (self.horizon(), clock.now());
         (passed > horizon && self.promised.load(Ordering::Relaxed) <= horizon).then(|| {
             self.promised.store(passed, Ordering::Relaxed);
             Marker { horizon: Arc::clone(&self.horizon), passed }
@@ -68,14 +57,9 @@ impl<T> State<T> {
         // Pairs with the drop of a `Marker`.
         self.horizon.load(Ordering::Acquire)
     }
-
-    #[cfg(feature = "crossbeam-epoch")]
-    pub(super) fn is_settled(&self) -> bool {
-        self.horizon() >= self.clock.now()
-    }
 }
 
-/// Speaks for the batches whose ticks, and so whose unlinking, came before it was made.
+/// Speaks for the bags whose ticks, and so whose unlinking, came before it was made.
 pub(super) struct Marker {
     horizon: Arc<AtomicEpoch>,
     passed: Epoch,

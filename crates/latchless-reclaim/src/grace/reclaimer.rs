@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::epoch::Epoch;
+use super::epoch::{Clock, Epoch};
 use crate::threads::home::Home;
 
 /// A scheme for tracking pins. The [crate's documentation](crate) compares them.
@@ -33,10 +33,10 @@ impl<R: SendReclaimer> Mode<R> for Owned {}
 
 /// Keeps a pin alive until it is dropped.
 pub trait Token {
-    /// False if this is a rare kind of token, whose drop is best kept out of line.
+    /// False if its map is watched, or if this is a rare kind of token, whose drop is best kept out of line.
     #[inline(always)]
-    fn ends_inline(&self) -> bool {
-        true
+    fn ends_inline(&self, home: &Home) -> bool {
+        !home.is_watched()
     }
 }
 
@@ -52,36 +52,31 @@ impl<T> Staying<T> {
 
 impl<T: Token> Token for Staying<T> {
     #[inline(always)]
-    fn ends_inline(&self) -> bool {
-        self.0.ends_inline()
+    fn ends_inline(&self, home: &Home) -> bool {
+        self.0.ends_inline(home)
     }
 }
 
 /// What a [`Reclaimer`] does. Other crates cannot name it.
 pub trait Grace: Send + Sync + Sized + 'static {
     const NEW: Self;
-    /// What a collection costs at the least, as a number of threads to look at.
-    const LEAST_CROWD: usize = 16;
 
     type LocalToken<'a>: Token;
 
-    fn enter(&self, home: &Home) -> Self::LocalToken<'_>;
+    fn enter(&self, home: &Home, clock: &Clock) -> Self::LocalToken<'_>;
 
-    /// Returns the epoch for a batch of objects that are already unlinked.
-    fn advance(&self, home: &Home) -> Epoch;
-
-    /// No pin can see a batch that was sealed before this call with a lesser epoch.
+    /// No pin can see a bag that was sealed before this call with a lesser epoch.
     /// `oldest` is the least epoch that is waiting.
-    fn horizon(&self, home: &Home, oldest: Epoch) -> Epoch;
+    fn horizon(&self, home: &Home, clock: &Clock, oldest: Epoch) -> Epoch;
 
     /// Whether a live pin is known to hold `oldest` back. It is asked at every write while there is a backlog.
-    fn holds_back(&self, home: &Home, oldest: Epoch) -> bool;
+    fn holds_back(&self, home: &Home, clock: &Clock, oldest: Epoch) -> bool;
 
     /// Panics if this copy of the library cannot work on a map of that home.
     fn assert_usable(home: &Home);
 
     /// Works harder than usual to move the horizon.
-    fn hurry(&self, _home: &Home) {}
+    fn hurry(&self, _home: &Home, _clock: &Clock) {}
 }
 
 /// What a [`SendReclaimer`] adds.
@@ -90,7 +85,7 @@ pub trait SendGrace {
     where
         Self: 'a;
 
-    fn enter_owned(&self, home: &Home) -> Self::OwnedToken<'_>;
+    fn enter_owned(&self, home: &Home, clock: &Clock) -> Self::OwnedToken<'_>;
 }
 
 /// What a [`Mode`] does.
@@ -99,15 +94,15 @@ pub trait Enter<R> {
     where
         R: 'a;
 
-    fn enter<'a>(reclaimer: &'a R, home: &Home) -> Self::Token<'a>;
+    fn enter<'a>(reclaimer: &'a R, home: &Home, clock: &Clock) -> Self::Token<'a>;
 }
 
 impl<R: Reclaimer> Enter<R> for Local {
     type Token<'a> = R::LocalToken<'a>;
 
     #[inline(always)]
-    fn enter<'a>(reclaimer: &'a R, home: &Home) -> Self::Token<'a> {
-        reclaimer.enter(home)
+    fn enter<'a>(reclaimer: &'a R, home: &Home, clock: &Clock) -> Self::Token<'a> {
+        reclaimer.enter(home, clock)
     }
 }
 
@@ -115,7 +110,7 @@ impl<R: SendReclaimer> Enter<R> for Owned {
     type Token<'a> = R::OwnedToken<'a>;
 
     #[inline(always)]
-    fn enter<'a>(reclaimer: &'a R, home: &Home) -> Self::Token<'a> {
-        reclaimer.enter_owned(home)
+    fn enter<'a>(reclaimer: &'a R, home: &Home, clock: &Clock) -> Self::Token<'a> {
+        reclaimer.enter_owned(home, clock)
     }
 }

@@ -1,7 +1,7 @@
 //! The epoch scheme of Hatrack's "Wait-Free O(1) dictionaries", for weak memory.
 //!
 //! ```text
-//! pin                                  seal a batch
+//! pin                                  seal a bag
 //!   slot.holder = map                    unlink the objects
 //!   slot.epoch = e = clock               b = clock++
 //!   light barrier                        heavy barrier
@@ -10,7 +10,7 @@
 //!
 //! The barriers act as two `SeqCst` fences, so either the scan sees both stores, or
 //! the pin's loads see the objects unlinked. A slot with `e > b` read the clock
-//! after the batch's tick, and sees them unlinked too. A pin that sleeps before it
+//! after the bag's tick, and sees them unlinked too. A pin that sleeps before it
 //! stores its epoch publishes an old one, which only holds back more.
 //!
 //! The holder is stored first, so that a signal handler finds the slot taken before
@@ -29,7 +29,7 @@ use crate::threads::home::Home;
 use crate::threads::process::Process;
 use crate::threads::record::{PinSlot, Record, VACANT};
 
-/// The default [`Reclaimer`]: wait-free, and three words in size.
+/// The default [`Reclaimer`]: wait-free, and two words in size.
 ///
 /// A busy thread pins and unpins with plain stores to its own cache line. The barrier is paid
 /// by the collection, through Linux's `membarrier` if such a thread has just gone quiet. Other threads
@@ -38,9 +38,8 @@ use crate::threads::record::{PinSlot, Record, VACANT};
 /// If a sandbox starts refusing the call after it has worked, garbage is kept
 /// until every thread that was busy has used a map again, or ended.
 pub struct Reservations {
-    clock: Clock,
     spill: Lazy<Spill>,
-    /// The slot of the last pin that held a batch back: a record's or the spill's. Only advice.
+    /// The slot of the last pin that held a bag back: a record's or the spill's. Only advice.
     blocker: AtomicPtr<PinSlot>,
 }
 
@@ -78,33 +77,43 @@ impl Reservations {
 
     /// Pins in the first vacant slot from `first` on.
     #[inline(always)]
-    fn reserve(&self, home: &Home, first: usize) -> Reservation<'_> {
+    fn reserve(&self, home: &Home, clock: &Clock, first: usize) -> Reservation<'_> {
         match home.record() {
-            Some(record) if record.pins[first].is_vacant() => self.fill(home, Process::own(), record, first),
-            _ => self.reserve_elsewhere(home, first),
+            Some(record) if record.pins[first].is_vacant() => {
+                Reservation::new(self.fill(home, clock, Process::own(), record, first), 0)
+            }
+            _ => self.reserve_elsewhere(home, clock, first),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn reserve_elsewhere(&self, home: &Home, first: usize) -> Reservation<'_> {
+    fn reserve_elsewhere(&self, home: &Home, clock: &Clock, first: usize) -> Reservation<'_> {
+        let tag = if home.is_watched() { WATCHED } else { 0 };
         home.with_record(|process, record| match (first..record.pins.len()).find(|&at| record.pins[at].is_vacant()) {
-            Some(at) => self.fill(home, process, record, at),
+            Some(at) => Reservation::new(self.fill(home, clock, process, record, at), tag),
             None => {
-                let slot = self.spill.get_or_make(Spill::default).enter(record.index, self.clock.now());
+                let slot = self.spill.get_or_make(Spill::default).enter(record.index, clock.now());
                 Reservation::new(slot, SPILLED)
             }
         })
     }
 
     #[inline(always)]
-    fn fill(&self, home: &Home, process: &Process, record: &'static Record, at: usize) -> Reservation<'static> {
+    fn fill(
+        &self,
+        home: &Home,
+        clock: &Clock,
+        process: &Process,
+        record: &'static Record,
+        at: usize,
+    ) -> &'static PinSlot {
         let slot = &record.pins[at];
         // Both pair with the loads in `epoch_in`.
         slot.holder.store(home.id(), Ordering::Release);
-        slot.epoch.store(self.clock.now(), Ordering::Release);
+        slot.epoch.store(clock.now(), Ordering::Release);
         process.light_barrier(record);
-        Reservation::new(slot, 0)
+        slot
     }
 }
 
@@ -112,28 +121,23 @@ impl Reclaimer for Reservations {}
 impl SendReclaimer for Reservations {}
 
 impl Grace for Reservations {
-    const NEW: Self = Self { clock: Clock::new(), spill: Lazy::new(), blocker: AtomicPtr::new(ptr::null_mut()) };
-    const LEAST_CROWD: usize = 0;
+    const NEW: Self = Self { spill: Lazy::new(), blocker: AtomicPtr::new(ptr::null_mut()) };
 
     type LocalToken<'a> = Staying<Reservation<'a>>;
 
     #[inline(always)]
-    fn enter(&self, home: &Home) -> Self::LocalToken<'_> {
-        Staying::new(self.reserve(home, 0))
+    fn enter(&self, home: &Home, clock: &Clock) -> Self::LocalToken<'_> {
+        Staying::new(self.reserve(home, clock, 0))
     }
 
-    fn advance(&self, _: &Home) -> Epoch {
-        self.clock.tick()
-    }
-
-    fn horizon(&self, home: &Home, oldest: Epoch) -> Epoch {
+    fn horizon(&self, home: &Home, _: &Clock, oldest: Epoch) -> Epoch {
         // A scan without the barrier may miss pins. But one that it does see makes the barrier pointless.
         let ordered = home.process().heavy_barrier(|| self.oldest_pin(home, oldest) > oldest);
         if ordered { self.oldest_pin(home, oldest) } else { 0 }
     }
 
     #[inline]
-    fn holds_back(&self, home: &Home, oldest: Epoch) -> bool {
+    fn holds_back(&self, home: &Home, _: &Clock, oldest: Epoch) -> bool {
         // SAFETY: records are never freed, and the spill lasts as long as `self`. The load pairs with `oldest_pin`.
         let blocker = unsafe { self.blocker.load(Ordering::Acquire).as_ref() };
         blocker.and_then(|slot| epoch_in(slot, home.id())).is_some_and(|epoch| epoch <= oldest)
@@ -148,8 +152,8 @@ impl SendGrace for Reservations {
     type OwnedToken<'a> = Reservation<'a>;
 
     #[inline(always)]
-    fn enter_owned(&self, home: &Home) -> Reservation<'_> {
-        self.reserve(home, FIRST_OWNED)
+    fn enter_owned(&self, home: &Home, clock: &Clock) -> Reservation<'_> {
+        self.reserve(home, clock, FIRST_OWNED)
     }
 }
 
@@ -161,12 +165,13 @@ impl fmt::Debug for Reservations {
 
 /// A slot in use. Any thread may end it.
 pub struct Reservation<'a> {
-    /// With [`SPILLED`] added if it is the spill's. One word stays in a register.
+    /// With [`SPILLED`] added if it is the spill's, or else [`WATCHED`] if its map is. One word stays in a register.
     slot: NonNull<PinSlot>,
     borrow: PhantomData<&'a PinSlot>,
 }
 
 const SPILLED: usize = 1;
+const WATCHED: usize = 2;
 
 // SAFETY: it stands for a reference to atomics.
 unsafe impl Send for Reservation<'_> {}
@@ -182,21 +187,21 @@ impl<'a> Reservation<'a> {
 
 impl Token for Reservation<'_> {
     #[inline(always)]
-    fn ends_inline(&self) -> bool {
-        self.slot.addr().get() & SPILLED == 0
+    fn ends_inline(&self, _: &Home) -> bool {
+        self.slot.addr().get() & (SPILLED | WATCHED) == 0
     }
 }
 
 impl Drop for Reservation<'_> {
     #[inline(always)]
     fn drop(&mut self) {
+        let tag = self.slot.addr().get() & (SPILLED | WATCHED);
         // SAFETY: without its tag it is the reference that `new` was given.
-        unsafe {
-            if !self.ends_inline() {
-                return Spill::leave(self.slot.byte_sub(SPILLED).as_ref());
-            }
-            // Pairs with `epoch_in` and `is_vacant`: our reads come before the frees that this allows.
-            self.slot.as_ref().holder.store(VACANT, Ordering::Release);
+        let slot = unsafe { self.slot.byte_sub(tag).as_ref() };
+        if tag == SPILLED {
+            return Spill::leave(slot);
         }
+        // Pairs with `epoch_in` and `is_vacant`: our reads come before the frees that this allows.
+        slot.holder.store(VACANT, Ordering::Release);
     }
 }

@@ -7,12 +7,13 @@
 
 use std::mem::{self, ManuallyDrop};
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 use std::{fmt, ptr};
 
 use seize::{Collector, Guard, OwnedGuard, reclaim};
 
 use super::deferred::{Deferred, Marker, assert_one_copy};
-use super::epoch::Epoch;
+use super::epoch::{Clock, Epoch};
 use super::reclaimer::{Grace, Reclaimer, SendGrace, SendReclaimer, Staying, Token};
 use crate::platform::hint::Hint;
 use crate::platform::sync::{AtomicUsize, Ordering};
@@ -46,7 +47,8 @@ static GUARDS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::
 /// A collector and its guards, which are dropped first.
 struct Pool {
     spares: PerThread<Spare>,
-    collector: Collector,
+    /// The guards refer to it while the pool is dropped through `&mut`, so it lies outside, and not in a `Box`.
+    collector: Arc<Collector>,
     /// How many markers seize has been given. A guard that began before the last one holds it back.
     markers: AtomicUsize,
     /// How many guards have begun, and ended. `SeqCst`, to pair with the barrier of seize's flush.
@@ -78,7 +80,7 @@ impl Drop for Dated {
 
 impl Default for Pool {
     fn default() -> Self {
-        let (collector, [markers, begun, ended]) = (Collector::new().batch_size(BATCH), Default::default());
+        let (collector, [markers, begun, ended]) = (Arc::new(Collector::new().batch_size(BATCH)), Default::default());
         Self { spares: PerThread::new(), collector, markers, begun, ended }
     }
 }
@@ -105,7 +107,7 @@ impl Pool {
         self.end(stale);
         let markers = self.markers();
         self.begun.fetch_add(1, Ordering::SeqCst);
-        // SAFETY: the pool is boxed, and a guard is in a lease that borrows it, or on a shelf that is dropped first.
+        // SAFETY: the collector does not move, and a guard is in a lease that borrows the pool, or on a shelf that is dropped first.
         let guard = unsafe { mem::transmute::<OwnedGuard<'_>, OwnedGuard<'static>>(self.collector.enter_owned()) };
         let may_be_spare = GUARDS.fetch_add(1, Ordering::Relaxed) < MOST_SPARES;
         let end = |guard| {
@@ -173,7 +175,7 @@ impl Drop for Lease<'_> {
                 return Some(guard);
             }
             spare.markers.set(date);
-            spare.shelf.put(guard);
+            spare.shelf.put(Some(guard));
             None
         }));
     }
@@ -188,26 +190,22 @@ impl Grace for Seize {
     type LocalToken<'a> = Staying<Lease<'a>>;
 
     #[inline]
-    fn enter(&self, home: &Home) -> Self::LocalToken<'_> {
-        Staying::new(self.enter_owned(home))
+    fn enter(&self, home: &Home, clock: &Clock) -> Self::LocalToken<'_> {
+        Staying::new(self.enter_owned(home, clock))
     }
 
-    fn advance(&self, home: &Home) -> Epoch {
-        self.0.state(home).advance()
-    }
-
-    fn horizon(&self, home: &Home, _: Epoch) -> Epoch {
+    fn horizon(&self, home: &Home, clock: &Clock, _: Epoch) -> Epoch {
         let state = self.0.state(home);
         state.collector.end_stale_spares();
-        if let Some(marker) = state.marker() {
+        if let Some(marker) = state.marker(clock) {
             state.collector.send(marker);
             state.collector.end_stale_spares();
         }
         state.horizon()
     }
 
-    fn holds_back(&self, home: &Home, oldest: Epoch) -> bool {
-        self.0.state(home).horizon() <= oldest && self.horizon(home, oldest) <= oldest
+    fn holds_back(&self, home: &Home, clock: &Clock, oldest: Epoch) -> bool {
+        self.0.state(home).horizon() <= oldest && self.horizon(home, clock, oldest) <= oldest
     }
 
     fn assert_usable(home: &Home) {
@@ -219,7 +217,7 @@ impl SendGrace for Seize {
     type OwnedToken<'a> = Lease<'a>;
 
     #[inline]
-    fn enter_owned(&self, home: &Home) -> Lease<'_> {
+    fn enter_owned(&self, home: &Home, _: &Clock) -> Lease<'_> {
         self.0.state(home).collector.pin()
     }
 }

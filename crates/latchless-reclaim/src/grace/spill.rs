@@ -11,6 +11,9 @@ use crate::threads::record::{PinSlot, VACANT};
 /// What each pin adds to a slot's holder. So that stays even, and is no map's identity.
 const ONE_PIN: usize = 2;
 
+/// Only forgotten pins can count this high. As in `Arc`, the other half of the range absorbs racing increments.
+const TOO_MANY: usize = 1 << (usize::BITS - 1);
+
 const GROUPS: usize = if cfg!(latchless_model) { 1 } else { 8 };
 const SLOTS: usize = if cfg!(latchless_model) { 2 } else { 4 };
 
@@ -33,8 +36,13 @@ impl Spill {
         };
         let slot = slots.iter().max_by_key(merit).unwrap_or(&slots[0]);
         // Pairs with itself and with `leave`. The store pairs with the load of a scan.
-        if slot.holder.fetch_add(ONE_PIN, Ordering::AcqRel) == VACANT {
-            slot.epoch.store(epoch, Ordering::Release);
+        match slot.holder.fetch_add(ONE_PIN, Ordering::AcqRel) {
+            VACANT => slot.epoch.store(epoch, Ordering::Release),
+            TOO_MANY.. => {
+                Self::leave(slot);
+                panic!("too many pins of one map have been forgotten");
+            }
+            _ => {}
         }
         // Pairs with the fence of the heavy barrier.
         fence(Ordering::SeqCst);
@@ -55,5 +63,22 @@ impl Spill {
 
     pub(super) fn slots(&self) -> impl Iterator<Item = &PinSlot> {
         self.0.iter().flat_map(|group| &group.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{self, AssertUnwindSafe};
+
+    use super::{ONE_PIN, Ordering, Spill, TOO_MANY};
+
+    #[test]
+    fn the_count_of_forgotten_pins_does_not_wrap() {
+        let spill = Spill::default();
+        let slot = spill.enter(0, 0);
+        slot.holder.store(TOO_MANY - ONE_PIN, Ordering::Relaxed);
+        spill.enter(0, 0);
+        assert!(panic::catch_unwind(AssertUnwindSafe(|| _ = spill.enter(0, 0))).is_err());
+        assert_eq!(slot.holder.load(Ordering::Relaxed), TOO_MANY);
     }
 }

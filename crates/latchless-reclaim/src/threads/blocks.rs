@@ -8,9 +8,16 @@ use crate::platform::sync::prefetch_to_write;
 
 /// Blocks come in multiples of this size, at this alignment or more.
 pub const GRAIN: usize = 8;
+/// A block whose size is a multiple of this is aligned to it, as `malloc` has it anyway. So a `u128` fits one.
+const PAIR: usize = 16;
 const CLASSES: usize = 16;
 /// The most that a thread keeps of one size.
 const CLASS_BYTES: usize = 192 << 10;
+
+/// The alignment of the blocks of this size.
+pub(super) const fn align_of_class(size: usize) -> usize {
+    if size.is_multiple_of(PAIR) { PAIR } else { GRAIN }
+}
 
 #[derive(Default)]
 pub(super) struct Blocks([FreeList; CLASSES]);
@@ -69,7 +76,9 @@ impl Blocks {
             let size = (class + 1) * GRAIN;
             while let Some(block) = list.pop(size) {
                 // SAFETY: every block of this class was allocated with this layout.
-                unsafe { alloc::dealloc(block.as_ptr(), Layout::from_size_align_unchecked(size, GRAIN)) };
+                unsafe {
+                    alloc::dealloc(block.as_ptr(), Layout::from_size_align_unchecked(size, align_of_class(size)))
+                };
             }
         }
     }

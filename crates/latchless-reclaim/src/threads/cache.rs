@@ -6,8 +6,8 @@
 use std::alloc::{self, Layout};
 use std::ptr::{self, NonNull};
 
-use super::blocks::FreeList;
 pub use super::blocks::GRAIN;
+use super::blocks::{FreeList, align_of_class};
 use super::process::current_record;
 use crate::platform::CHECKED;
 use crate::platform::unwind::Finally;
@@ -22,6 +22,7 @@ pub fn clear() {
 const fn layout<T>() -> Layout {
     let align = if align_of::<T>() > GRAIN { align_of::<T>() } else { GRAIN };
     let size = if size_of::<T>() == 0 { align } else { size_of::<T>().next_multiple_of(align) };
+    let align = if align > align_of_class(size) { align } else { align_of_class(size) };
     match Layout::from_size_align(size, align) {
         Ok(layout) => layout,
         Err(_) => panic!("the type is too large to allocate"),
@@ -30,7 +31,7 @@ const fn layout<T>() -> Layout {
 
 #[inline]
 fn free_list(layout: Layout) -> Option<&'static FreeList> {
-    if CHECKED || layout.align() != GRAIN {
+    if CHECKED || layout.align() != align_of_class(layout.size()) {
         return None;
     }
     current_record()?.blocks.list(layout.size())

@@ -13,11 +13,21 @@ pub struct Home {
     process: AtomicPtr<Process>,
     /// Tells this map's slots from others. An address would not: a forgotten pin outlives it.
     id: AtomicUsize,
+    /// Whether the end of each pin must be reported.
+    is_watched: bool,
 }
 
+/// Added to the process of a watched map. So its pins leave the fast path at a test that all pins make anyway.
+const WATCHED: usize = 1;
+
 impl Home {
-    pub(crate) const fn new() -> Self {
-        Self { process: AtomicPtr::new(ptr::null_mut()), id: AtomicUsize::new(0) }
+    pub(crate) const fn new(is_watched: bool) -> Self {
+        Self { process: AtomicPtr::new(ptr::null_mut()), id: AtomicUsize::new(0), is_watched }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_watched(&self) -> bool {
+        self.is_watched
     }
 
     /// Odd, and constant once [`process`](Self::process) or [`record`](Self::record) has given something.
@@ -26,9 +36,9 @@ impl Home {
         self.id.load(Ordering::Relaxed)
     }
 
-    /// Whether it is settled, with this copy of the library.
+    /// Whether it is settled, with this copy of the library, and not watched.
     #[inline(always)]
-    pub(crate) fn is_here(&self) -> bool {
+    fn is_here(&self) -> bool {
         // Pairs with the exchange in `settle`.
         ptr::eq(self.process.load(Ordering::Acquire), Process::own())
     }
@@ -43,7 +53,9 @@ impl Home {
 
     #[cold]
     fn settle(&self) -> &'static Process {
-        let own = ptr::from_ref(Process::own()).cast_mut();
+        let own = ptr::from_ref(Process::own())
+            .cast_mut()
+            .map_addr(|address| address | (usize::from(self.is_watched) * WATCHED));
         // Pairs with the exchange below, which publishes the identity.
         let mut process = self.process.load(Ordering::Acquire);
         if process.is_null() {
@@ -53,7 +65,7 @@ impl Home {
         }
         // SAFETY: it is a static of a library that has used the map, and whoever
         // unloads libraries must keep those until the map is gone.
-        let process = unsafe { &*process };
+        let process = unsafe { &*process.map_addr(|address| address & !WATCHED) };
         assert!(
             process.is_built_alike(),
             "this map belongs to another copy of latchless, which differs in its version or its `fences` feature"

@@ -29,7 +29,7 @@ pub(crate) struct Process {
 /// What two copies must agree on to use one another's records: a number for their protocol, and `fences`.
 type Build = [u8; 2];
 
-const BUILD: Build = [1, cfg!(feature = "fences") as u8];
+const BUILD: Build = [2, cfg!(feature = "fences") as u8];
 
 /// A thread looks for idle ones after this many of its heavy sides, if the roll is longer than a few.
 const ROLL_CALL: usize = 16;
@@ -82,7 +82,7 @@ impl Process {
     }
 
     /// About how many threads are using maps.
-    pub(crate) fn crowd(&self) -> usize {
+    fn crowd(&self) -> usize {
         self.registry.present()
     }
 

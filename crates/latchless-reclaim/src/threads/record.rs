@@ -111,7 +111,11 @@ impl Record {
         self.page.fence_and_list(self.place());
     }
 
+    pub(crate) fn has_no_pin(&self) -> bool {
+        self.pins.iter().all(PinSlot::is_vacant)
+    }
+
     pub(super) fn holds_nothing(&self) -> bool {
-        self.pins.iter().all(PinSlot::is_vacant) && self.hazards.iter().all(HazardSlot::is_vacant)
+        self.has_no_pin() && self.hazards.iter().all(HazardSlot::is_vacant)
     }
 }

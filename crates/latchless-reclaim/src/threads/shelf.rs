@@ -42,14 +42,14 @@ impl<T> Shelf<T> {
 
     /// For the owner, if the shelf is borrowed or bare.
     #[inline]
-    pub(crate) fn put(&self, boxed: Box<T>) {
-        self.boxed.store(Box::into_raw(boxed), Ordering::Release);
+    pub(crate) fn put(&self, boxed: Option<Box<T>>) {
+        self.boxed.store(boxed.map_or(ptr::null_mut(), Box::into_raw), Ordering::Release);
     }
 
-    /// For the owner: if so, it stays so, since others only ever take.
+    /// Only advice, except to the owner: if so, it stays so, since others only ever take.
     #[inline]
     pub(crate) fn is_bare(&self) -> bool {
-        self.boxed.load(Ordering::Relaxed).is_null()
+        self.boxed.load(Ordering::SeqCst).is_null()
     }
 
     /// Writes nothing if there is nothing to take. An error if the shelf is in use just now.

@@ -84,3 +84,10 @@ fn sets() {
     send(any::<HashSet<A, Rc<u8>>>().into_iter()); //~ E0277 Rc<
     share(any::<HashSet<A, String>>().pin_owned());
 }
+
+// A `Ref` of such a value can change threads, and would drop it there.
+fn prompt_drops_need_values_that_are_send() {
+    HashMap::<A, u8, Cell<u8>>::builder().prompt_drops(true);
+    HashMap::<A, u8, MutexGuard<'static, u8>>::builder().prompt_drops(true); //~ E0277 sent
+    HashSet::<A, MutexGuard<'static, u8>>::builder().prompt_drops(true); //~ E0277 sent
+}

@@ -91,3 +91,8 @@ fn sets(set: HashSet<A, String>) {
     drop(item);
     drop(set); //~ E0505 set
 }
+
+// A draft may be retired to a domain that outlives its key.
+fn safe_code_makes_no_draft(key: &String) {
+    raw::Draft::<(), _, _>::with_value(key, (), todo!()); //~ E0624 private
+}

@@ -64,7 +64,7 @@ pub fn prefetch_to_write<T>(address: *const T) {
 ///
 /// # Safety
 ///
-/// `cell` is written only by this function, and its box is not freed while `cell` is borrowed.
+/// Only this function puts a box in `cell`, and that is not freed while the result is used.
 #[inline]
 pub unsafe fn get_or_box<T>(cell: &AtomicPtr<T>, make: impl FnOnce() -> T) -> &T {
     #[cold]

@@ -1,0 +1,61 @@
+//! What was done under a pin that calls for a collection at its end.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// A collection stops once it has freed this many objects.
+const STEP: usize = 2048;
+
+const COLLECT: usize = 1;
+const SWEEP: usize = 2;
+/// The other bits count the objects that were sealed. The pin holds them all in memory, so they cannot overflow.
+const OBJECT: usize = 4;
+
+/// Threads that share a pin share its tab. It is acted on through `&mut`, so it orders nothing.
+#[derive(Default)]
+pub(super) struct Tab(AtomicUsize);
+
+/// A closed [`Tab`]. One word stays in a register.
+#[derive(Clone, Copy)]
+pub(super) struct Debt(usize);
+
+impl Tab {
+    #[inline(always)]
+    pub(super) fn debt(&mut self) -> Debt {
+        Debt(*self.0.get_mut())
+    }
+
+    #[cold]
+    pub(super) fn ask_to_collect(&self) {
+        if self.0.load(Ordering::Relaxed) & COLLECT == 0 {
+            self.0.fetch_or(COLLECT, Ordering::Relaxed);
+        }
+    }
+
+    /// A pin that seals several bags always sweeps, so that `clear` and `retain` leave none of what they removed.
+    pub(super) fn add_bag(&self, objects: usize, sweeps: bool) {
+        if self.0.fetch_add(objects * OBJECT, Ordering::Relaxed) >= OBJECT || sweeps {
+            self.0.fetch_or(SWEEP, Ordering::Relaxed);
+        }
+    }
+}
+
+impl Debt {
+    #[inline(always)]
+    pub(super) fn is_none(self) -> bool {
+        self.0 == 0
+    }
+
+    pub(super) fn sealed(self) -> usize {
+        self.0 / OBJECT
+    }
+
+    /// Whether the open bags of all threads are to be sealed too.
+    pub(super) fn sweeps(self) -> bool {
+        self.0 & SWEEP != 0
+    }
+
+    /// How many objects to free. It is always more than were sealed, which is why the backlog cannot run away.
+    pub(super) fn budget(self) -> usize {
+        STEP.max(self.sealed() + STEP / 2)
+    }
+}
