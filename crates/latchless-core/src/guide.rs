@@ -18,6 +18,7 @@ what is removed during its life is not freed, so do not keep one idle. A [`Ref`]
 A removed entry is dropped as the writer's pin ends, if no other pin can see it. Otherwise a later write
 drops it, on any thread, or `flush()` does. A thread that writes at full speed leaves a few dozen to its next
 writes. **So a write may run other entries' destructors**, under any lock that its caller holds.
+Where a drop is a signal, and must not wait for a write, ask the builder for `prompt_drops`.
 
 A shared map never gives `&mut V`. Replace a value with `modify`, `update` or `compute`. An atomic or a lock
 in a value will do only if its key is never removed or overwritten. For more, there is `latchless-dash`.

@@ -73,6 +73,7 @@ fn only_what_could_see_a_value_delays_it() {
         drop(writer);
         assert_eq!(open(&receivers), 50);
         drop(kept);
+        assert_eq!(open(&receivers), 49);
         map.pin().clear();
         drop(later);
         assert_eq!(open(&receivers), 0);

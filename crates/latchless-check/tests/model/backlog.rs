@@ -102,6 +102,26 @@ fn a_collector_that_stops_strands_one_bag() {
     assert!((0..).step_by(3).take_while(|&stop| run(stop)).count() > 100, "the collector took no steps");
 }
 
+/// The later pin stops at each step, while the only pin that could see the value ends.
+#[test]
+fn a_prompt_drop_does_not_wait_for_a_pin_that_is_beginning() {
+    let run = |stop| {
+        simulate(0, |sim| {
+            let live = Cell::new(0);
+            let shared = Shared::prompt(&live);
+            let reader = shared.pin();
+            shared.replace();
+            let mut threads = sim.threads();
+            let later = threads.spawn(|| shared.read_pinned());
+            let is_asleep = threads.advance(later, stop);
+            drop(reader);
+            assert_eq!(live.get(), 1, "garbage is kept after step {stop}");
+            is_asleep
+        })
+    };
+    assert!((0..).take_while(|&stop| run(stop)).count() > 10, "the pin took no steps");
+}
+
 #[test]
 fn with_prompt_drops_the_last_pin_leaves_nothing() {
     for seed in seeds(0..10_000) {

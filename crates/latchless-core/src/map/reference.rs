@@ -9,7 +9,7 @@ use std::ptr::NonNull;
 use equivalent::Equivalent;
 use latchless_reclaim::{Protected, Reclaimer};
 
-use super::HashMap;
+use super::{HashMap, HashMapRef};
 use crate::raw::{Algorithm, EntryOf};
 
 impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer> HashMap<A, K, V, S, R> {
@@ -34,17 +34,29 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer> HashMap<A, K, 
     pub fn get_ref<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<Ref<'_, K, V>> {
         let pinned = self.pin();
         let entry = pinned.find(pinned.hash(key), key)?;
-        let (key, value) = pinned.pair(entry);
+        Some(pinned.into_ref(entry))
+    }
+}
+
+impl<'map, A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer> HashMapRef<'map, A, K, V, S, R> {
+    /// Trades the pin for a hazard on `entry`, which was found under it.
+    #[inline(always)]
+    fn into_ref(self, entry: EntryOf<A, K, V>) -> Ref<'map, K, V> {
+        let (key, value) = self.pair(entry);
         // SAFETY: the pin protects the entry, whose address is a multiple of eight, and `Entry::retire` uses this function.
-        let protected = unsafe { pinned.pin.protect(entry.as_ptr().cast(), EntryOf::<A, K, V>::destroy_block) };
-        Some(Ref { key: key.into(), value: value.into(), _protected: protected, entry: PhantomData })
+        let protected = unsafe { self.pin.protect(entry.as_ptr().cast(), EntryOf::<A, K, V>::destroy_block) };
+        let (key, value) = (key.into(), value.into());
+        // The pin may run destructors. Were one to panic once the result was built, Rust would leak the hazard.
+        drop(self);
+        Ref { key, value, _protected: protected, entry: PhantomData }
     }
 }
 
 /// One entry of a map, from [`HashMap::get_ref`]. It dereferences to the value.
 ///
 /// It shows the entry that the key had at that call, whatever is written later. Dropping it runs no destructor:
-/// an entry that has left the map meanwhile goes with the next write, `flush`, or the map. Forgetting it may leak that entry.
+/// an entry that has left the map meanwhile goes with the next write, `flush`, or the map. The exception is
+/// a map with [`prompt_drops`](crate::Builder::prompt_drops). Forgetting it may leak that entry.
 pub struct Ref<'map, K, V> {
     // Not references: those would have to stay valid until a function that is given the `Ref` returns.
     key: NonNull<K>,

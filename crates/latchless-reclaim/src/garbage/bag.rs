@@ -17,6 +17,10 @@ impl Bag {
         Box::new(Self { objects: Vec::with_capacity(objects), bytes: 0 })
     }
 
+    pub(super) fn of(object: Retired) -> Self {
+        Self { objects: vec![object], bytes: 0 }
+    }
+
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
         self.objects.len()

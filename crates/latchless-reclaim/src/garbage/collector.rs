@@ -126,8 +126,11 @@ impl<R: Grace> Collector<R> {
 
     fn sweep(&self, depot: &Depot) {
         if depot.may_have_open_bags() {
-            let _pin = self.grace.enter(&self.home, &self.garbage.clock);
+            let pin = self.grace.enter(&self.home, &self.garbage.clock);
             depot.sweep(&self.garbage.clock);
+            drop(pin);
+            // Pairs with the fence in `leave_promptly`: whoever has seen this pin sealed its bag before our next look.
+            fence(Ordering::SeqCst);
         }
     }
 
@@ -181,10 +184,16 @@ impl<R: Grace> Collector<R> {
 
 impl<R: Grace> Owner for Collector<R> {
     fn take_back(&self, object: Retired) {
-        let pin = self.grace.enter(&self.home, &self.garbage.clock);
-        self.garbage.retire_again(object);
-        drop(pin);
-        with_record(|me| me.nesting.reenter(self.garbage.address()));
+        with_record(|me| {
+            match me.nesting.enter(self.garbage.address()).filter(|_| self.garbage.is_prompt && !thread::panicking()) {
+                // SAFETY: it was ripe when it was left to the hazard. Sealing it again would have it wait for later pins.
+                Some(_level) => unsafe { Bag::of(object).empty(self.hazards.heirs(&self.home).as_ref()) },
+                None => {
+                    let _pin = self.grace.enter(&self.home, &self.garbage.clock);
+                    self.garbage.retire_again(object);
+                }
+            }
+        });
         if self.garbage.is_prompt {
             self.leave_promptly();
         }

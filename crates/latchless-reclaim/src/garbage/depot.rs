@@ -131,9 +131,7 @@ impl Garbage {
 
     /// Seals an object that a hazard has let go of, for the next write to free. The caller is pinned.
     pub(super) fn retire_again(&self, object: Retired) {
-        let mut bag = Bag::with_room(1);
-        bag.push(object, 0);
-        self.open_depot().backlog.push(bag, &self.clock);
+        self.open_depot().backlog.push(Box::new(Bag::of(object)), &self.clock);
         self.set_overdue(true);
     }
 }

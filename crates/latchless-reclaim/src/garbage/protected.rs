@@ -14,7 +14,7 @@ pub(super) trait Owner: Sync {
 
 /// Keeps one object alive, and no other. See [`Pin::protect`](crate::Pin::protect).
 ///
-/// Dropping it runs no destructor. If the object has been retired, the next write or flush destroys it.
+/// If the object has been retired, the next write or flush after its drop destroys it. With prompt drops, the drop does.
 #[must_use]
 pub struct Protected<'a> {
     /// `None` only inside `drop`.

@@ -89,9 +89,14 @@ impl Reservations {
     #[cold]
     #[inline(never)]
     fn reserve_elsewhere(&self, home: &Home, clock: &Clock, first: usize) -> Reservation<'_> {
-        let tag = if home.is_watched() { WATCHED } else { 0 };
         home.with_record(|process, record| match (first..record.pins.len()).find(|&at| record.pins[at].is_vacant()) {
-            Some(at) => Reservation::new(self.fill(home, clock, process, record, at), tag),
+            Some(at) if home.is_watched() => {
+                // Or the slot would show its last pin's epoch for a moment, and a prompt drop would be left to this pin.
+                // Pairs with the load in `epoch_in`.
+                record.pins[at].epoch.store(clock.now(), Ordering::Release);
+                Reservation::new(self.fill(home, clock, process, record, at), WATCHED)
+            }
+            Some(at) => Reservation::new(self.fill(home, clock, process, record, at), 0),
             None => {
                 let slot = self.spill.get_or_make(Spill::default).enter(record.index, clock.now());
                 Reservation::new(slot, SPILLED)
