@@ -39,6 +39,24 @@ pub struct SetOf<K>(PhantomData<K>);
 #[derive(Debug)]
 pub struct WordsOf<K, V>(PhantomData<(K, V)>);
 
+/// papaya's choice of how to resize. It is here so that papaya's users compile, and has no effect.
+///
+/// A resize copies a few thousand entries at a time, and never blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ResizeMode {
+    /// In papaya, each write copies this many entries.
+    Incremental(usize),
+    /// In papaya, writes wait for the whole copy.
+    Blocking,
+}
+
+impl Default for ResizeMode {
+    fn default() -> Self {
+        Self::Incremental(64)
+    }
+}
+
 impl<C, A, S, R> Builder<C, A, S, R> {
     pub(crate) fn new(capacity: usize, hasher: S) -> Self {
         Self { capacity, hasher, huge_pages: true, prompt_drops: false, collection: PhantomData, choices: PhantomData }
@@ -92,6 +110,18 @@ impl<C, A, S, R> Builder<C, A, S, R> {
     /// Hashes keys with `hasher`.
     pub fn hasher<T>(self, hasher: T) -> Builder<C, A, T, R> {
         Builder { huge_pages: self.huge_pages, prompt_drops: self.prompt_drops, ..Builder::new(self.capacity, hasher) }
+    }
+
+    /// Does nothing: see [`ResizeMode`].
+    ///
+    /// ```
+    /// use latchless_ggh::{HashMap, ResizeMode};
+    ///
+    /// let map: HashMap<u32, u32> = HashMap::builder().resize_mode(ResizeMode::Blocking).build();
+    /// assert!(map.is_empty());
+    /// ```
+    pub fn resize_mode(self, _mode: ResizeMode) -> Self {
+        self
     }
 
     /// Tracks pins with `T`. A `WordMap` has no such choice.

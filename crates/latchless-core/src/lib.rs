@@ -21,6 +21,7 @@
 
 mod aliases;
 mod builder;
+mod cursor;
 mod error;
 mod guide;
 mod hash;
@@ -51,7 +52,8 @@ pub mod common {
     pub use latchless_reclaim::Seize;
     pub use latchless_reclaim::{Local, Mode, Owned, Reclaimer, Reservations, SendReclaimer};
 
-    pub use crate::builder::{Builder, MapOf, SetOf, WordsOf};
+    pub use crate::builder::{Builder, MapOf, ResizeMode, SetOf, WordsOf};
+    pub use crate::cursor::Cursor;
     pub use crate::error::{OccupiedError, TryReserveError};
     pub use crate::hash::{WordHasher, WordState};
     pub use crate::joint::Joint;

@@ -22,6 +22,7 @@
 //! |---|---|
 //! | [A guard across `.await`](#guards-across-await) | [`get_async`](DashMap::get_async), [`entry_async`](DashMap::entry_async) and their kin |
 //! | Several keys at once | [`get_disjoint_mut`](DashMap::get_disjoint_mut) |
+//! | A sweep in steps | [`retain_some`](DashMap::retain_some), [`retain_async`](DashMap::retain_async) |
 //! | An owned key only for an insert | [`entry_ref`](DashMap::entry_ref) |
 //! | A key in another form | [`get_equivalent`](DashMap::get_equivalent), [`entry_by_hash`](DashMap::entry_by_hash) |
 //!
@@ -59,7 +60,7 @@
 //! | `get_mut`, `entry`, `insert`, `remove`, `remove_if`, `alter` | any guard of their key |
 //! | `get_disjoint_mut` | any guard of each of its keys |
 //! | `iter`, `par_iter`, `clone`, `Debug`, `Serialize` | a writing guard of each key in turn |
-//! | `iter_mut`, `par_iter_mut`, `retain`, `clear`, `alter_all` | any guard of each key in turn |
+//! | `iter_mut`, `par_iter_mut`, `retain` and its kin, `clear`, `alter_all` | any guard of each key in turn |
 //! | `try_get`, `try_get_mut`, `try_entry`, `len`, `capacity`, `shrink_to_fit` | no guard |
 //!
 //! So a program hangs in these cases, and no others:
@@ -130,6 +131,7 @@ pub mod setref;
 pub mod try_result;
 
 pub use equivalent::Equivalent;
+pub use latchless_core::Cursor;
 pub use map::{DashMap, TryReserveError};
 pub use mapref::entry::{Entry, OccupiedEntry, VacantEntry};
 pub use mapref::entry_by_hash::{EntryByHash, VacantEntryByHash};

@@ -65,8 +65,8 @@ use latchless_open::layout::{Packed, Tagged};
 use latchless_open::{Entries, Words};
 
 /// The algorithm of this crate's maps.
-#[derive(Debug)]
-pub enum Ggh {}
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Ggh;
 
 impl Algorithm for Ggh {
     type Table<K, V> = Entries<table::Table<Tagged>>;

@@ -15,39 +15,39 @@ use self::options::{LinearProbe, LockFree, Ordered, ProbeCache, SingleExchange, 
 use crate::bucket::{Buckets, Digests};
 
 /// The algorithm of this crate's maps. Its parameters are the [`options`] that a builder sets.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Hatrack<O = Unordered, P = LinearProbe, W = WaitFree>(PhantomData<(O, P, W)>);
 
 /// The parameters of [`Hatrack`]. They are needed only to name the type of a map that a builder made.
 pub mod options {
     /// The order of insertion is not kept. The default.
-    #[derive(Debug)]
-    pub enum Unordered {}
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub struct Unordered;
 
     /// The order of insertion is kept: the builder's `insertion_order`.
-    #[derive(Debug)]
-    pub enum Ordered {}
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub struct Ordered;
 
     /// A miss probes as far as a free bucket. The default.
-    #[derive(Debug)]
-    pub enum LinearProbe {}
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub struct LinearProbe;
 
     /// A read looks only where keys of its home are: the builder's `probe_cache`.
-    #[derive(Debug)]
-    pub enum ProbeCache {}
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub struct ProbeCache;
 
     /// A bucket is a hash and a pointer, which one exchange writes: the builder's `single_exchange`.
     /// It stands in the place of [`LinearProbe`] or [`ProbeCache`].
-    #[derive(Debug)]
-    pub enum SingleExchange {}
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub struct SingleExchange;
 
     /// A write that keeps losing races gets help. The default.
-    #[derive(Debug)]
-    pub enum WaitFree {}
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub struct WaitFree;
 
     /// A write that keeps losing races keeps trying: the builder's `lock_free_writes`.
-    #[derive(Debug)]
-    pub enum LockFree {}
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub struct LockFree;
 }
 
 mod choice {

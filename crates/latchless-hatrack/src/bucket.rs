@@ -243,6 +243,11 @@ unsafe impl<W: HashWords<N>, const N: usize, O: Order> Layout for Buckets<W, N, 
         record::moving(record)
     }
 
+    /// A bucket can be acquired and never written, so its record does not tell.
+    fn is_full(group: &Group<W, N>) -> bool {
+        group.words.read(N - 1) != W::Word::default()
+    }
+
     /// Whoever writes a record first sets its bit first, whether or not it acquired the bucket.
     #[inline(always)]
     fn before_first_write(home: &Group<W, N>, groups_past: usize, bucket: usize) {

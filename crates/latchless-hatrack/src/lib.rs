@@ -107,7 +107,7 @@ pub type OrderedHashMap<K, V, S = RandomState, R = Reservations> =
 pub type OrderedHashSet<K, S = RandomState, R = Reservations> =
     latchless_core::HashSet<Hatrack<options::Ordered>, K, S, R>;
 
-/// A wait-free hash map of [`Word`]s, which it keeps in the table itself.
+/// A wait-free hash map of [`Word`]s, which it keeps in the table itself. A [key](WordKey) may have 128 bits.
 ///
 /// The methods are listed at [`word::WordMap`].
 pub type WordMap<K, V, S = WordState> = latchless_core::WordMap<Hatrack, K, V, S>;

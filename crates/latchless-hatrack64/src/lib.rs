@@ -48,8 +48,8 @@ use latchless_open::Entries;
 use latchless_open::layout::Tagged;
 
 /// The algorithm of this crate's maps.
-#[derive(Debug)]
-pub enum Hatrack64 {}
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Hatrack64;
 
 impl Algorithm for Hatrack64 {
     type Table<K, V> = Entries<latchless_waitfree::Hatrack<Tagged>>;

@@ -3,8 +3,8 @@
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use latchless_core::TryReserveError;
 use latchless_core::raw::{Census, Cleared, Cut, Draft, Entry, Guard, Reach, Scan, Start, Table, View, When};
+use latchless_core::{Cursor, TryReserveError};
 use latchless_reclaim::sync::prefetch;
 
 use crate::layout::Cell;
@@ -261,6 +261,14 @@ impl<E: Engine<Layout = L>, L: RecordLayout, H, K, V> View<Entry<H, K, V>> for R
 
     unsafe fn scan_from(self, start: Start) -> Self::Scan {
         EntryScan::new(self, start)
+    }
+
+    unsafe fn visit_stretch(self, cursor: &mut Cursor, visit: &mut dyn FnMut(Entry<H, K, V>)) -> bool {
+        // SAFETY: the record was read from the view's table, which the caller protects.
+        self.visit_slots(cursor, rehash, |_, record| unsafe {
+            record.witness();
+            (0..).map_while(|index| record.entry(index)).for_each(|found| visit(entry(found.bits())));
+        })
     }
 
     unsafe fn capacity(self) -> usize {

@@ -46,6 +46,7 @@ mod root;
 mod scan;
 mod size;
 mod store;
+mod stretch;
 mod successors;
 mod supply;
 mod whole;

@@ -31,6 +31,15 @@ impl<'s, L: Layout> Store<'s, L> {
         word.load(Ordering::SeqCst) & bit != 0
     }
 
+    /// Whether any key of this `home` may have a slot beyond it.
+    pub(crate) fn has_overflowed(self, home: usize) -> bool {
+        let first = (home & self.last_line()) * BITS_FOR_A_LINE;
+        // SAFETY: the index is that of a line of this store, and the filter has that many bits for each.
+        let word = unsafe { self.filter().add(first / usize::BITS as usize).as_ref() };
+        // Pairs with the `fetch_or` below.
+        (word.load(Ordering::SeqCst) >> (first % usize::BITS as usize)) as u8 != 0
+    }
+
     #[inline]
     pub(crate) fn prefetch_overflow_bit(self, place: Place<L>) {
         prefetch(self.overflow_bit(place).0);

@@ -1,7 +1,7 @@
 //! An engine whose slots hold the keys and values themselves, as a `WordTable`.
 
-use latchless_core::TryReserveError;
 use latchless_core::raw::{Census, Cleared, Cut, Guard, Scan, Start, When, WordTable, WordView};
+use latchless_core::{Cursor, TryReserveError};
 
 use crate::layout::Cell;
 use crate::scan::Items;
@@ -152,6 +152,15 @@ impl<E: Engine<Layout = L>, L: Layout<Item = u64, Key = B>, B: Copy> WordView<B>
 
     unsafe fn scan_from(self, start: Start) -> WordScan<E> {
         WordScan(self.items(start))
+    }
+
+    unsafe fn visit_stretch(
+        self,
+        cursor: &mut Cursor,
+        rehash: impl Fn(B) -> u64,
+        visit: &mut dyn FnMut((B, u64)),
+    ) -> bool {
+        self.visit_slots(cursor, rehash, |key, value| visit((key, value)))
     }
 
     unsafe fn capacity(self) -> usize {

@@ -64,8 +64,8 @@ use std::hash::RandomState;
 pub use latchless_core::common::*;
 
 /// The algorithm of this crate's maps.
-#[derive(Debug)]
-pub enum Split {}
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Split;
 
 impl Algorithm for Split {
     type Table<K, V> = table::SplitTable;

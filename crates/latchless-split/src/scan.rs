@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
+use latchless_core::Cursor;
 use latchless_core::raw::{Entry, GOLDEN, Reach, Scan, Start, View};
 use latchless_reclaim::CHECKED;
 use latchless_reclaim::sync::prefetch;
@@ -140,6 +141,14 @@ impl<K, V> View<Entry<Link, K, V>> for Reader {
         let route = Route::new(self.depth().saturating_sub(STRETCH));
         let first = self.first_bucket(route, start).unwrap_or(0);
         self.walk(route, first, first.wrapping_sub(1))
+    }
+
+    unsafe fn visit_stretch(self, cursor: &mut Cursor, visit: &mut dyn FnMut(Entry<Link, K, V>)) -> bool {
+        let stretch = cursor.next_stretch(self.depth().saturating_sub(STRETCH));
+        let [first, last] =
+            [stretch.hashes.start(), stretch.hashes.end()].map(|hash| (hash >> (u64::BITS - usize::BITS)) as usize);
+        self.walk(Route::new(0), first, last).for_each(visit);
+        stretch.is_last
     }
 
     unsafe fn capacity(self) -> usize {

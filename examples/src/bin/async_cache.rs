@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use latchless_examples::run;
-use latchless_hatrack::{Compute, Digest, HashMap, Operation, Ref};
+use latchless_hatrack::{Compute, Cursor, Digest, HashMap, Operation, Ref};
 use tokio::sync::OnceCell;
 use tokio::task::JoinSet;
 
@@ -81,9 +81,9 @@ impl<K: Hash + Eq + Clone, V: Clone> Cache<K, V> {
         self.slots.get_ref(key).filter(|found| std::ptr::eq(&**found, slot))
     }
 
-    /// Frees the expired entries that nobody asks for any more.
-    fn sweep(&self) {
-        self.slots.pin().retain(|_, slot| self.is_fresh(slot));
+    /// Frees some of the expired entries that nobody asks for any more. It is as quick in a large cache as in a small one.
+    fn sweep_some(&self, cursor: &mut Cursor) {
+        self.slots.retain_some(cursor, 1000, |_, slot| self.is_fresh(slot));
     }
 }
 
@@ -105,9 +105,11 @@ impl Server {
 }
 
 async fn sweep_for_ever(server: Arc<Server>) {
+    // Unlike an iterator, it holds nothing back while the task sleeps.
+    let mut cursor = Cursor::default();
     loop {
-        tokio::time::sleep(server.checksums.ttl.max(Duration::from_millis(10))).await;
-        server.checksums.sweep();
+        tokio::time::sleep(Duration::from_millis(10)).await;
+        server.checksums.sweep_some(&mut cursor);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use latchless_core::{Algorithm, Compute, HashMap, HashMapRef, InsertionOrder, Operation, Reclaimer, Snapshots};
 
-use super::{Adapter, Entries, Hashing, Map, Payload};
+use super::{Adapter, Cursor, Entries, Hashing, Map, Payload};
 
 pub(super) fn numbers<P: Payload>((key, value): (&P, &P)) -> (u64, u64) {
     (key.number(), value.number())
@@ -116,6 +116,10 @@ impl<A: Algorithm, P: Payload, R: Reclaimer> Map for Adapter<HashMap<A, P, P, Ha
 
     fn retain(&self, keep: &dyn Fn(u64, u64) -> bool) {
         self.map.pin().retain(|key, value| keep(key.number(), value.number()));
+    }
+
+    fn retain_some(&self, cursor: &mut Cursor, n: usize, keep: &dyn Fn(u64, u64) -> bool) -> bool {
+        self.map.retain_some(cursor, n, |key, value| keep(key.number(), value.number()))
     }
 
     fn clear(&self) {

@@ -7,7 +7,7 @@ mod numbers;
 mod pairs;
 mod word_maps;
 
-pub use latchless_core::{CrossbeamEpoch, Reservations, Seize};
+pub use latchless_core::{CrossbeamEpoch, Cursor, Reservations, Seize};
 pub use latchless_ggh::Ggh;
 pub use latchless_hatrack::{Digest, Hatrack, options};
 pub use latchless_hatrack64::Hatrack64;
@@ -139,6 +139,11 @@ pub trait Map: Send + Sync {
     fn remove_if(&self, key: u64, should_remove: &dyn Fn(u64) -> bool) -> Result<Option<u64>, u64>;
     /// Removes the entries that `keep` refuses.
     fn retain(&self, keep: &dyn Fn(u64, u64) -> bool);
+    /// One step of a sweep. A map that has no such call does it all at once.
+    fn retain_some(&self, _: &mut Cursor, _n: usize, keep: &dyn Fn(u64, u64) -> bool) -> bool {
+        self.retain(keep);
+        true
+    }
     /// Removes all entries.
     fn clear(&self);
     /// The entries, through plain `iter`.

@@ -1,6 +1,7 @@
 //! Keys and values that stand for numbers.
 
 use std::hash::Hash;
+use std::net::Ipv6Addr;
 
 use latchless_core::WordKey;
 use latchless_hatrack::Digest;
@@ -50,5 +51,26 @@ impl NumberKey for Digest {
     fn number(self) -> u64 {
         assert_eq!(self, Self::wrap(self.get() as u64), "the map has made up a digest");
         self.get() as u64
+    }
+}
+
+/// As for a [`Digest`].
+impl NumberKey for Ipv6Addr {
+    fn wrap(number: u64) -> Self {
+        Self::from_bits(Digest::wrap(number).get())
+    }
+
+    fn number(self) -> u64 {
+        Digest::new(self.to_bits()).number()
+    }
+}
+
+impl NumberKey for (u32, i32) {
+    fn wrap(number: u64) -> Self {
+        ((number >> 32) as u32, number as i32)
+    }
+
+    fn number(self) -> u64 {
+        u64::from(self.0) << 32 | u64::from(self.1.cast_unsigned())
     }
 }

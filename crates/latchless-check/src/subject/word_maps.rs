@@ -2,7 +2,7 @@
 
 use latchless_core::{WordAlgorithm, WordMap, WordSnapshots};
 
-use super::{Adapter, Entries, Hashing, Map, NumberKey};
+use super::{Adapter, Cursor, Entries, Hashing, Map, NumberKey};
 
 /// A `WordMap`.
 pub fn word_map<A: WordAlgorithm<K::Bits>, K: NumberKey>(hashing: Hashing) -> Box<dyn Map> {
@@ -61,6 +61,10 @@ impl<A: WordAlgorithm<K::Bits>, K: NumberKey> Map for Adapter<WordMap<A, K, u64,
 
     fn retain(&self, keep: &dyn Fn(u64, u64) -> bool) {
         self.map.retain(|key, &value| keep(key.number(), value));
+    }
+
+    fn retain_some(&self, cursor: &mut Cursor, n: usize, keep: &dyn Fn(u64, u64) -> bool) -> bool {
+        self.map.retain_some(cursor, n, |key, &value| keep(key.number(), value))
     }
 
     fn clear(&self) {

@@ -1,10 +1,11 @@
 //! The maps under test: every subject, and each algorithm's `HashMap` on the other reclaimers.
 
+use std::net::Ipv6Addr;
 use std::sync::LazyLock;
 use std::thread;
 use std::time::Duration;
 
-use latchless_check::subject::{self, CrossbeamEpoch, Hashing, Map, Payload, Reservations, Seize};
+use latchless_check::subject::{self, CrossbeamEpoch, Ggh, Hashing, Hatrack, Map, Payload, Reservations, Seize};
 use latchless_check::suite::{Tracked, audited};
 use latchless_check::{for_each_algorithm, for_each_hash_map};
 use latchless_core::{Algorithm, HashMap, Reclaimer};
@@ -41,7 +42,12 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
         Case { name: subject.name.into(), new: subject.new, kind }
     });
     let on = |kind| move |(name, new)| Case { name: format!("{name} on {kind:?}"), new, kind };
+    let words = |name: &str, new| Case { name: name.into(), new, kind: Kind::Words };
     subjects
+        .chain([
+            words("ggh_words of pairs", subject::word_map::<Ggh, (u32, i32)> as fn(_) -> _),
+            words("hatrack_words of addresses", subject::snapshot_word_map::<Hatrack, Ipv6Addr>),
+        ])
         .chain(for_each_algorithm!(on_seize).into_iter().map(on(Kind::Seize)))
         .chain(for_each_algorithm!(on_crossbeam).into_iter().map(on(Kind::Crossbeam)))
         .collect()

@@ -96,6 +96,7 @@ fn unsound_programs_are_rejected_for_the_stated_reasons() {
         ("variance", program(include_str!("rejected/variance.rs"), &hash_maps)),
         ("auto_traits", program(include_str!("rejected/auto_traits.rs"), &hash_maps)),
         ("lifetimes", program(include_str!("rejected/lifetimes.rs"), &hash_maps)),
+        ("unpinned", program(include_str!("rejected/unpinned.rs"), &hash_maps)),
         ("words", program(include_str!("rejected/words.rs"), &word_maps)),
         ("counted", program(include_str!("rejected/counted.rs"), &["Ggh"])),
         ("snapshots", program(include_str!("rejected/snapshots.rs"), &snapshots)),

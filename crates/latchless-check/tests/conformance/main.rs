@@ -30,5 +30,6 @@ mod resident;
 mod sandbox;
 mod snapshots;
 mod stress;
+mod sweeps;
 mod teardown;
 mod word_map;

@@ -2,11 +2,13 @@
 
 use std::sync::LazyLock;
 
-use latchless_check::subject::{Ggh, Hashing, Map};
+use latchless_check::for_each_hash_map;
+use latchless_check::subject::{self, Ggh, Hashing, Map, Payload};
 use latchless_check::suite::{Ledger, race, scaled};
+use latchless_core::Algorithm;
 
 use crate::cases::Kind::{Crossbeam, Reservations, Seize};
-use crate::cases::{fill, for_each_case_that_drops, resize, unfill};
+use crate::cases::{fill, for_each_case_that_drops, resize, tracked, typed, unfill};
 use crate::child::in_a_child;
 use crate::owners::{Borrowing, Gauge, for_each_owner};
 
@@ -76,4 +78,22 @@ fn flush_follows_a_chain_of_values_that_hold_refs() {
     MAP.pin().clear();
     MAP.flush();
     assert_eq!(gauge.live(), 0);
+}
+
+#[test]
+fn racing_callers_get_a_ref_of_the_same_new_entry() {
+    fn check<A: Algorithm>() {
+        let map = typed::<A, subject::Reservations>(Hashing::Coarse(50));
+        let refs = race(3, |thread| {
+            Vec::from_iter((0..scaled(1000)).map(|key| map.get_ref_or_insert_with(tracked(key), || tracked(thread))))
+        });
+        assert_eq!(map.get_ref_or_insert_with(tracked(0), || panic!("it is present")).key().number(), 0);
+        map.clear();
+        map.flush();
+        for (key, first) in refs[0].iter().enumerate() {
+            assert!(first.key().number() == key as u64 && first.number() < 3);
+            assert!(refs.iter().all(|other| std::ptr::eq(other[key].value(), first.value())));
+        }
+    }
+    for_each_hash_map!(check);
 }

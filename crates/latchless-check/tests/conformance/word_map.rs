@@ -1,12 +1,14 @@
 //! The methods and key types of `WordMap` that the dynamic interface hides.
 
+use std::cmp::{Ordering, Reverse};
 use std::fmt::Debug;
-use std::num::NonZero;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddrV4};
+use std::num::{NonZero, Saturating, Wrapping};
 
 use latchless_check::subject::{Hashing, NumberKey};
 use latchless_check::{for_each_made_by, for_each_word_map};
-use latchless_core::{Word, WordAlgorithm, WordMap};
-use latchless_hatrack::{Digest, DigestMap};
+use latchless_core::{Word, WordAlgorithm, WordKey, WordMap};
+use latchless_hatrack::Digest;
 
 use crate::cases::{HASHINGS, sorted};
 
@@ -75,6 +77,19 @@ fn every_word_type_is_a_key_and_a_value() {
         round_trip::<A, _>(&[()]);
         round_trip::<A, _>(&[false, true]);
         round_trip::<A, _>(&['\0', 'a', '\u{d7ff}', '\u{e000}', char::MAX]);
+        round_trip::<A, _>(&[Ordering::Less, Ordering::Equal, Ordering::Greater]);
+        let ips = [Ipv4Addr::UNSPECIFIED, Ipv4Addr::LOCALHOST, Ipv4Addr::BROADCAST];
+        round_trip::<A, _>(&ips);
+        round_trip::<A, _>(ips.map(|ip| [0, u16::MAX].map(|port| SocketAddrV4::new(ip, port))).as_flattened());
+        round_trip::<A, _>(&[(0, 0), (0, u32::MAX), (u32::MAX, 0), (u32::MAX, u32::MAX)]);
+        round_trip::<A, _>(&[(0_i8, 0_i32), (0, -1), (-1, 0), (-1, -1), (i8::MIN, i32::MIN)]);
+        let minus_one = NonZero::new(-1_i16).unwrap();
+        round_trip::<A, _>(&[(Ordering::Less, minus_one), (Ordering::Greater, NonZero::<i16>::MIN)]);
+        round_trip::<A, _>(&[None, Some(0), Some(-1), Some(i32::MAX)]);
+        round_trip::<A, _>(&[0, 1, -1, i64::MIN].map(NonZero::new));
+        round_trip::<A, _>(&[0, u64::MAX].map(|number| Reverse(Wrapping(Saturating(number)))));
+        round_trip::<A, [u8; 6]>(&[[0; 6], [255; 6], [1, 2, 3, 4, 5, 6], [6, 5, 4, 3, 2, 1]]);
+        round_trip::<A, [u32; 2]>(&[[0, 0], [0, !0], [!0, 0], [!0, !0]]);
         round_trip::<A, _>(&[Point(0, 0), Point(-1, 0), Point(0, -1), Point(-1, -1)]);
     }
     for_each_made_by!(word_map | snapshot_word_map except hatrack_digests, hatrack_words_lock_free => check);
@@ -116,17 +131,25 @@ fn every_bit_of_a_key_and_of_a_value_counts() {
 }
 
 #[test]
-fn any_128_bits_are_a_digest() {
-    let halves = [u128::from(u64::MAX), !u128::from(u64::MAX)];
-    let digests = sorted((0..128).flat_map(|bit| [1 << bit, !(1 << bit)]).chain([0, u128::MAX]).chain(halves));
-    for hashing in HASHINGS {
-        let map = DigestMap::<u64, _>::with_hasher(hashing);
-        let items = || digests.iter().copied().map(Digest::new).zip(0..);
-        items().for_each(|(digest, item)| assert_eq!(map.insert(digest, item), None, "{digest}"));
-        assert_eq!(sorted(map.iter()), sorted(items()));
-        items().for_each(|(digest, item)| assert_eq!(map.remove(&digest), Some(item), "{digest}"));
-        assert_eq!((map.get(&Digest::new(0)), map.len()), (None, 0));
+fn any_128_bits_are_a_key() {
+    fn check<K: WordKey<Bits = u128> + Ord + Debug>(key: fn(u128) -> K) {
+        let halves = [u128::from(u64::MAX), !u128::from(u64::MAX)];
+        let patterns = (0..128).flat_map(|bit| [1 << bit, !(1 << bit)]).chain([0, u128::MAX]).chain(halves);
+        let items = || patterns.clone().map(key).zip(0..);
+        for hashing in HASHINGS {
+            let map = latchless_hatrack::WordMap::<K, u64, _>::with_hasher(hashing);
+            items().for_each(|(key, item)| assert_eq!(map.insert(key, item), None, "{key:?}"));
+            assert_eq!(sorted(map.iter()), sorted(items()));
+            items().for_each(|(key, item)| assert_eq!(map.remove(&key), Some(item), "{key:?}"));
+            assert_eq!((map.get(&key(0)), map.len()), (None, 0));
+        }
     }
+    check(Digest::new);
+    check(|bits| bits);
+    check(u128::cast_signed);
+    check(Ipv6Addr::from_bits);
+    check(u128::to_le_bytes);
+    check(|bits| (bits as u64, (bits >> 64) as u64));
 }
 
 /// The digests are those that the reference implementation of xxHash gives.

@@ -21,6 +21,7 @@ mod signals;
 mod stall;
 mod starvation;
 mod stores;
+mod sweeps;
 mod weak_memory;
 
 use latchless_check::history::Canary;
@@ -98,6 +99,7 @@ macro_rules! checks {
             stores::a_hasher_may_panic_in_a_half_made_split,
             stores::an_update_ends_whatever_the_hash,
             stores::clear_takes_each_key_once,
+            sweeps::a_step_does_not_grow_with_the_map,
             weak_memory::loom_racing_claims,
             weak_memory::loom_publish_and_retire,
             weak_memory::loom_ref_against_overwrite,

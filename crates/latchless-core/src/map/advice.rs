@@ -1,4 +1,4 @@
-//! Makes the compiler name the remedy when a pin would leave its thread.
+//! Makes the compiler name the remedy when a map is used without a pin, or a pin would leave its thread.
 
 use std::marker::PhantomData;
 
@@ -19,3 +19,11 @@ pub(super) struct Advice<M>(pub(super) PhantomData<fn() -> M>);
 unsafe impl<M: FromPinOwned> Send for Advice<M> {}
 // SAFETY: it holds nothing.
 unsafe impl<M: FromPinOwned> Sync for Advice<M> {}
+
+/// Nothing implements it. So a method that asks for it is never chosen, not even over that of a user's own trait.
+#[diagnostic::on_unimplemented(
+    message = "this call is made on a pin: write `.pin()` before it",
+    label = "not on the collection itself",
+    note = "a pin keeps alive what is read through it, and is cheap enough to take for each call"
+)]
+pub trait Pinned {}

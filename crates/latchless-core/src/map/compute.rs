@@ -8,6 +8,7 @@ use latchless_reclaim::{Mode, Reclaimer};
 
 use super::HashMapRef;
 use super::write::{DraftOf, subject};
+use crate::Cursor;
 use crate::raw::{Algorithm, Cleared, Draft, EntryOf, Table, View, When};
 use crate::retry::Rounds;
 
@@ -229,9 +230,25 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     pub fn retain<F: FnMut(&K, &V) -> bool>(&self, mut keep: F) {
         // SAFETY: the pin outlives the scan.
         for entry in unsafe { self.view().scan_from(self.start()) } {
-            // An entry that stays is no error here.
-            let _ = self.remove_while(|| self.hash(self.pair(entry).0), Some(entry), |key, value| !keep(key, value));
+            self.ask(entry, &mut keep);
         }
+    }
+
+    /// One step of a [`retain`](Self::retain), as [`HashMap::retain_some`](super::HashMap::retain_some).
+    pub fn retain_some<F: FnMut(&K, &V) -> bool>(&self, cursor: &mut Cursor, n: usize, mut keep: F) -> bool {
+        // SAFETY: each view is used under this pin.
+        cursor.step(
+            n,
+            |cursor, visit| unsafe { self.view().visit_stretch(cursor, visit) },
+            |entry| self.ask(entry, &mut keep),
+        )
+    }
+
+    /// Removes an entry that a scan has met, unless `keep` accepts it or what has taken its place.
+    #[inline(always)]
+    fn ask(&self, entry: EntryOf<A, K, V>, mut keep: impl FnMut(&K, &V) -> bool) {
+        // An entry that stays is no error here.
+        let _ = self.remove_while(|| self.hash(self.pair(entry).0), Some(entry), |key, value| !keep(key, value));
     }
 
     /// Removes all entries, one by one. A key that is inserted meanwhile may stay.

@@ -1,25 +1,32 @@
 //! [`HashMap`], its pin, and their iterators.
 
+// rustdoc lists the methods in this order, so the common ones come first.
+mod first;
+
+mod pinned;
+mod unpinned;
+mod write;
+
+mod compute;
+mod reference;
+
+mod borrowed;
+
 mod advice;
 mod batch;
-mod borrowed;
-mod compute;
 mod exclusive;
 mod iter;
 mod keys;
-mod pinned;
-mod reference;
 mod snapshot;
-mod unpinned;
-mod write;
 
 use std::hash::RandomState;
 use std::marker::PhantomData;
 
+pub(crate) use advice::Pinned;
 pub use compute::{Compute, Operation};
 pub use exclusive::{Drain, IntoIter, IterMut};
 pub use iter::{GetMany, Iter, Keys, Values};
-use latchless_reclaim::{Domain, Local, Owned, Reclaimer, Reservations, SendReclaimer};
+use latchless_reclaim::{Domain, Reclaimer, Reservations};
 pub use pinned::HashMapRef;
 pub use reference::Ref;
 pub use snapshot::{InOrder, Snapshot};
@@ -62,11 +69,6 @@ pub struct HashMap<A: Algorithm, K, V, S = RandomState, R = Reservations> {
 type Invariant<T> = PhantomData<fn(T) -> T>;
 
 impl<A: Algorithm, K, V> HashMap<A, K, V> {
-    /// An empty map. It allocates nothing until the first insert.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// An empty map with room for `capacity` entries. It will not shrink below that by itself.
     ///
     /// # Panics
@@ -137,50 +139,6 @@ impl<A: Algorithm, K, V, S, R: Reclaimer> HashMap<A, K, V, S, R> {
         S: Clone,
     {
         Self::empty(self.hasher.clone(), self.domain.has_prompt_drops())
-    }
-
-    /// Gives access to the map. The references that it hands out last as long as it does.
-    ///
-    /// Pinning is cheap enough to do for each operation. While a pin lives, entries
-    /// that any thread removes from this map are not freed, so do not keep one idle for long.
-    #[inline(always)]
-    pub fn pin(&self) -> HashMapRef<'_, A, K, V, S, R, Local> {
-        HashMapRef::new(self)
-    }
-
-    /// As [`pin`](Self::pin), but `Send` and `Sync`, so that it can be held across `.await`.
-    ///
-    /// It holds back all that is removed from the map meanwhile. For one entry, [`get_ref`](Self::get_ref) is better.
-    ///
-    /// ```
-    /// use latchless_ggh::HashMap;
-    ///
-    /// fn length(names: &HashMap<u32, String>) -> impl Future<Output = Option<usize>> + Send {
-    ///     async {
-    ///         let names = names.pin_owned();
-    ///         let name = names.get(&1)?;
-    ///         std::future::ready(()).await;
-    ///         Some(name.len())
-    ///     }
-    /// }
-    /// ```
-    #[inline(always)]
-    pub fn pin_owned(&self) -> HashMapRef<'_, A, K, V, S, R, Owned>
-    where
-        R: SendReclaimer,
-    {
-        HashMapRef::new(self)
-    }
-
-    /// The number of entries. Exact when no write is under way. Otherwise it is close, and may be a little high:
-    /// it counts every key that was inserted before the call and is not removed during it.
-    pub fn len(&self) -> usize {
-        self.table.census().count()
-    }
-
-    /// Whether [`len`](Self::len) is zero.
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
     }
 
     /// How many entries the table holds before it grows. Beyond a few thousand it grows a part at a time, and so

@@ -180,13 +180,6 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
         unsafe { find::<A, K, V, Q>(self.view(), hash, key) }
     }
 
-    /// The value of `key`.
-    #[doc(alias("try_get", "view"))]
-    #[inline(always)]
-    pub fn get<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<&V> {
-        self.get_key_value(key).map(|(_, value)| value)
-    }
-
     /// The stored key that equals `key`, and its value.
     #[inline(always)]
     pub fn get_key_value<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {

@@ -10,7 +10,7 @@ use equivalent::Equivalent;
 use latchless_reclaim::{Protected, Reclaimer};
 
 use super::{HashMap, HashMapRef};
-use crate::raw::{Algorithm, EntryOf};
+use crate::raw::{Algorithm, Draft, EntryOf, When};
 
 impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer> HashMap<A, K, V, S, R> {
     /// The entry of `key`, which stays valid for as long as the result is kept.
@@ -35,6 +35,32 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer> HashMap<A, K, 
         let pinned = self.pin();
         let entry = pinned.find(pinned.hash(key), key)?;
         Some(pinned.into_ref(entry))
+    }
+
+    /// As [`get_ref`](Self::get_ref), but an absent key is first given the value `f()`.
+    ///
+    /// Racing callers may each run `f`. They all get the entry of the one that wins.
+    ///
+    /// ```
+    /// use std::sync::OnceLock;
+    ///
+    /// let sizes = latchless_ggh::HashMap::new();
+    /// let cell = sizes.get_ref_or_insert_with("index.html", OnceLock::new);
+    /// // The map is not pinned, so this may take long, or be an `.await`.
+    /// assert_eq!(*cell.get_or_init(|| 512), 512);
+    /// assert_eq!(sizes.get_ref_or_insert_with("index.html", OnceLock::new).get(), Some(&512));
+    /// ```
+    #[inline]
+    pub fn get_ref_or_insert_with<F: FnOnce() -> V>(&self, key: K, f: F) -> Ref<'_, K, V> {
+        let pinned = self.pin();
+        let hash = pinned.hash(&key);
+        let found = pinned.find(hash, &key);
+        // The closure owns `key` and `f`, so they are dropped before the result is built.
+        let entry = found.unwrap_or_else(|| {
+            let draft = Draft::with_value(key, f(), pinned.guard());
+            pinned.write(hash, draft.key(), When::Absent, Some(&draft)).unwrap_or(draft.entry())
+        });
+        pinned.into_ref(entry)
     }
 }
 

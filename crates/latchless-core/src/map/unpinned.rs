@@ -8,6 +8,7 @@ use equivalent::Equivalent;
 use latchless_reclaim::{Local, Mode, Reclaimer, Reservations};
 
 use super::{HashMap, HashMapRef, Iter};
+use crate::Cursor;
 use crate::raw::{Algorithm, Cleared};
 
 impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer> HashMap<A, K, V, S, R> {
@@ -42,6 +43,28 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer> HashMap<A, K, 
     /// Removes the entries for which `keep` is false, as [`HashMapRef::retain`] does.
     pub fn retain<F: FnMut(&K, &V) -> bool>(&self, keep: F) {
         self.pin().retain(keep);
+    }
+
+    /// One step of a [`retain`](Self::retain): it asks `keep` about some `n` entries, from where `cursor` has got to.
+    ///
+    /// Returns true when a pass has ended, and the cursor then begins again. A pass meets every key that is present
+    /// throughout, however the map grows or shrinks between the calls. It may meet one twice.
+    ///
+    /// A step takes a time that depends on `n`, and not on the map's size. It may meet a dozen entries more than
+    /// `n`, or all that share a hash. In a sparse map it meets fewer.
+    ///
+    /// ```
+    /// use latchless_ggh::{Cursor, HashMap};
+    ///
+    /// let expiries: HashMap<u32, u32> = (0..1000).map(|session| (session, session % 60)).collect();
+    /// let (mut cursor, now) = (Cursor::default(), 30);
+    /// while !expiries.retain_some(&mut cursor, 100, |_, &expiry| expiry > now) {
+    ///     // Other work goes here. The map is not pinned.
+    /// }
+    /// assert!(expiries.pin().values().all(|&expiry| expiry > now));
+    /// ```
+    pub fn retain_some<F: FnMut(&K, &V) -> bool>(&self, cursor: &mut Cursor, n: usize, keep: F) -> bool {
+        self.pin().retain_some(cursor, n, keep)
     }
 
     /// Removes all entries, one by one. A key that is inserted meanwhile may stay.

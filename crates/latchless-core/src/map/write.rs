@@ -37,26 +37,12 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     }
 
     #[inline(always)]
-    fn put(&self, key: K, value: V, when: When<EntryOf<A, K, V>>) -> Option<&V> {
+    pub(super) fn put(&self, key: K, value: V, when: When<EntryOf<A, K, V>>) -> Option<&V> {
         let hash = self.hash(&key);
         // SAFETY: this is a pin of the map's domain. The slot arrives while the entry is allocated.
         unsafe { self.view().prefetch(hash, Reach::SlotToWrite) };
         let draft = Draft::with_value(key, value, self.guard());
         self.write(hash, draft.key(), when, Some(&draft)).map(|entry| self.pair(entry).1)
-    }
-
-    /// Sets the value of `key`, and returns the one that it had.
-    ///
-    /// Unlike std's map, this replaces the stored key too.
-    ///
-    /// ```
-    /// let map = latchless_ggh::HashMap::new();
-    /// assert_eq!(map.pin().insert("apple", 1), None);
-    /// assert_eq!(map.pin().insert("apple", 2), Some(&1));
-    /// ```
-    #[inline]
-    pub fn insert(&self, key: K, value: V) -> Option<&V> {
-        self.put(key, value, When::Always)
     }
 
     /// Sets the value of `key` only if it has one, and returns that. Otherwise both arguments are dropped.
@@ -174,12 +160,6 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
         // While `value` is borrowed its entry is not freed, so no other can have its address.
         let same = self.find(hash, key).filter(|&entry| ptr::eq(self.pair(entry).1, value));
         same.is_some_and(|entry| self.write(hash, key, When::Is(entry), None) == same)
-    }
-
-    /// Removes `key`, and returns the value that it had.
-    #[inline]
-    pub fn remove<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<&V> {
-        self.remove_entry(key).map(|(_, value)| value)
     }
 
     /// Removes `key`, and returns the stored key and its value.

@@ -28,11 +28,11 @@ pub use start::Start;
 pub use tally::{Arrival, Tally};
 pub use words::{WordAlgorithm, WordSnapshots, WordTable, WordView};
 
-use crate::TryReserveError;
 #[doc(hidden)]
 pub use crate::hash::{GOLDEN, fold};
 #[doc(hidden)]
 pub use crate::retry::{Rounds, SelfWrites};
+use crate::{Cursor, TryReserveError};
 
 /// A concurrent hash table algorithm: the parameter that tells the variants apart.
 pub trait Algorithm: 'static {
@@ -212,6 +212,19 @@ pub trait View<E>: Copy {
     unsafe fn scan_from(self, _start: Start) -> Self::Scan {
         // SAFETY: by the contract.
         unsafe { self.scan() }
+    }
+
+    /// Visits the entries of the cursor's next stretch, which should be few, and tells whether its pass has ended.
+    ///
+    /// A pass meets each key that is present throughout, whichever views it is given. By default it is one stretch.
+    ///
+    /// # Safety
+    ///
+    /// The view is still [protected](self#protection).
+    unsafe fn visit_stretch(self, _cursor: &mut Cursor, visit: &mut dyn FnMut(E)) -> bool {
+        // SAFETY: the scan ends within the caller's protection.
+        unsafe { self.scan() }.for_each(visit);
+        true
     }
 
     /// How many entries fit before the table grows.

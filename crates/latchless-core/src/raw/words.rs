@@ -1,9 +1,10 @@
 //! The counterpart of [`Table`](super::Table) for keys and values that live in the slots.
 
 use super::{Census, Cleared, Guard, Scan, Start, When};
-use crate::TryReserveError;
+use crate::{Cursor, TryReserveError};
 
 /// An algorithm that has a [`WordMap`](crate::WordMap), for keys whose bits are a `B`.
+#[diagnostic::on_unimplemented(note = "latchless-ggh has words of 64 bits, and latchless-hatrack keys of 128 bits too")]
 pub trait WordAlgorithm<B = u64>: 'static {
     /// The table that holds the words.
     type Words: WordTable<B>;
@@ -165,6 +166,24 @@ pub trait WordView<B>: Copy {
     unsafe fn scan_from(self, _start: Start) -> Self::Scan {
         // SAFETY: by the contract.
         unsafe { self.scan() }
+    }
+
+    /// Visits the keys and values of the cursor's next stretch, which should be few, and tells whether its pass has ended.
+    ///
+    /// A pass meets each key that is present throughout, whichever views it is given. By default it is one stretch.
+    ///
+    /// # Safety
+    ///
+    /// The view is still [protected](super#protection).
+    unsafe fn visit_stretch(
+        self,
+        _cursor: &mut Cursor,
+        _rehash: impl Fn(B) -> u64,
+        visit: &mut dyn FnMut((B, u64)),
+    ) -> bool {
+        // SAFETY: the scan ends within the caller's protection.
+        unsafe { self.scan() }.for_each(visit);
+        true
     }
 
     /// About how many keys fit before the table grows.

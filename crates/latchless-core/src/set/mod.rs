@@ -1,8 +1,12 @@
 //! [`HashSet`], its pin, and their iterators.
 
+// rustdoc lists the methods in this order, so the common ones come first.
+mod first;
+
+mod pinned;
+
 mod algebra;
 mod iter;
-mod pinned;
 mod reference;
 mod snapshot;
 
@@ -10,7 +14,7 @@ use std::hash::RandomState;
 
 pub use algebra::Members;
 pub use iter::{Drain, GetMany, InOrder, IntoIter, Iter, KeysOf};
-use latchless_reclaim::{Local, Owned, Reclaimer, Reservations, SendReclaimer};
+use latchless_reclaim::{Reclaimer, Reservations};
 pub use pinned::HashSetRef;
 pub use reference::Ref;
 pub use snapshot::Snapshot;
@@ -39,11 +43,6 @@ pub struct HashSet<A: Algorithm, K, S = RandomState, R = Reservations> {
 }
 
 impl<A: Algorithm, K> HashSet<A, K> {
-    /// An empty set. It allocates nothing until the first insert.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// An empty set with room for `capacity` keys. It will not shrink below that by itself.
     ///
     /// # Panics
@@ -93,34 +92,6 @@ impl<A: Algorithm, K, S: Default, R: Reclaimer> Default for HashSet<A, K, S, R> 
 }
 
 impl<A: Algorithm, K, S, R: Reclaimer> HashSet<A, K, S, R> {
-    /// Gives access to the set. The references that it hands out last as long as it does.
-    ///
-    /// Pinning is cheap enough to do for each operation. While a pin lives, keys
-    /// that any thread removes from this set are not freed, so do not keep one idle for long.
-    #[inline(always)]
-    pub fn pin(&self) -> HashSetRef<'_, A, K, S, R, Local> {
-        HashSetRef::new(self)
-    }
-
-    /// As [`pin`](Self::pin), but `Send` and `Sync`, so that it can be held across `.await`.
-    #[inline(always)]
-    pub fn pin_owned(&self) -> HashSetRef<'_, A, K, S, R, Owned>
-    where
-        R: SendReclaimer,
-    {
-        HashSetRef::new(self)
-    }
-
-    /// The number of keys. Exact when no write is under way, and close otherwise.
-    pub fn len(&self) -> usize {
-        self.map.len()
-    }
-
-    /// Whether [`len`](Self::len) is zero.
-    pub fn is_empty(&self) -> bool {
-        self.map.is_empty()
-    }
-
     /// About how many keys the table holds before it grows. It can be a little less than [`len`](Self::len).
     pub fn capacity(&self) -> usize {
         self.map.capacity()

@@ -6,6 +6,7 @@ use equivalent::Equivalent;
 use latchless_reclaim::{Local, Mode, Reclaimer, Reservations};
 
 use super::{GetMany, HashSet, Iter, KeysOf};
+use crate::Cursor;
 use crate::raw::Algorithm;
 use crate::{HashMapRef, TryReserveError};
 
@@ -77,12 +78,6 @@ impl<'set, A: Algorithm, K, S, R: Reclaimer, M: Mode<R>> HashSetRef<'set, A, K, 
 }
 
 impl<A: Algorithm, K: Hash + Eq, S: BuildHasher, R: Reclaimer, M: Mode<R>> HashSetRef<'_, A, K, S, R, M> {
-    /// Whether `key` is present.
-    #[inline]
-    pub fn contains<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> bool {
-        self.pinned.contains_key(key)
-    }
-
     /// The stored key that equals `key`.
     #[inline]
     pub fn get<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<&K> {
@@ -96,12 +91,6 @@ impl<A: Algorithm, K: Hash + Eq, S: BuildHasher, R: Reclaimer, M: Mode<R>> HashS
         I: IntoIterator<Item = &'k Q>,
     {
         GetMany(self.pinned.get_many(keys))
-    }
-
-    /// Adds `key`, and tells whether it was absent. If an equal key is present, that one stays.
-    #[inline]
-    pub fn insert(&self, key: K) -> bool {
-        self.pinned.add_key(key).is_ok()
     }
 
     /// Adds `key`, in place of an equal key if there is one, and returns that.
@@ -135,12 +124,6 @@ impl<A: Algorithm, K: Hash + Eq, S: BuildHasher, R: Reclaimer, M: Mode<R>> HashS
         self.get(key).unwrap_or_else(|| self.get_or_insert(make(key)))
     }
 
-    /// Removes `key`, and tells whether it was present.
-    #[inline]
-    pub fn remove<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> bool {
-        self.take(key).is_some()
-    }
-
     /// Removes `key`, and returns the stored key that equalled it.
     #[inline]
     pub fn take<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<&K> {
@@ -150,6 +133,11 @@ impl<A: Algorithm, K: Hash + Eq, S: BuildHasher, R: Reclaimer, M: Mode<R>> HashS
     /// Removes the keys for which `keep` is false. Each removal is atomic, and the whole is not.
     pub fn retain<F: FnMut(&K) -> bool>(&self, mut keep: F) {
         self.pinned.retain(|key, ()| keep(key));
+    }
+
+    /// One step of a [`retain`](Self::retain), as [`HashSet::retain_some`].
+    pub fn retain_some<F: FnMut(&K) -> bool>(&self, cursor: &mut Cursor, n: usize, mut keep: F) -> bool {
+        self.pinned.retain_some(cursor, n, |key, ()| keep(key))
     }
 
     /// Removes all keys, one by one. A key that is inserted meanwhile may stay.

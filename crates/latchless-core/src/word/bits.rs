@@ -1,7 +1,6 @@
 //! The types that fit in a slot.
 
 use std::hash::Hash;
-use std::num::NonZero;
 
 /// A type of up to 64 bits, which a [`WordMap`](super::WordMap) can hold in place.
 ///
@@ -9,21 +8,22 @@ use std::num::NonZero;
 /// turned back into the type that it came from, so a wrong implementation gives
 /// wrong answers, and nothing worse.
 ///
+/// These are words: integers, floats, `bool`, `char`, `()`, `Ordering`, `Ipv4Addr` and `SocketAddrV4`; `NonZero`s and
+/// `Option`s of those; arrays of unsigned integers that fit; `Wrapping`, `Saturating` and `Reverse` of a word;
+/// and any pair, or `Option`, of those of std's scalars that have up to 32 bits. An id of your own takes three lines:
+///
 /// ```
-/// use latchless_core::Word;
-///
-/// #[derive(Clone, Copy, PartialEq, Eq)]
-/// struct UserId(u32);
-///
+/// # use latchless_core::Word;
+/// # #[derive(Clone, Copy, PartialEq, Eq)]
+/// # struct UserId(u32);
 /// impl Word for UserId {
-///     fn to_word(self) -> u64 {
-///         self.0.to_word()
-///     }
-///
-///     fn from_word(word: u64) -> Self {
-///         Self(u32::from_word(word))
-///     }
+///     fn to_word(self) -> u64 { self.0.to_word() }
+///     fn from_word(word: u64) -> Self { Self(Word::from_word(word)) }
 /// }
+///
+/// let last_seen = latchless_ggh::WordMap::new();
+/// last_seen.insert(UserId(7), (std::net::Ipv4Addr::LOCALHOST, 443_u16));
+/// assert_eq!(last_seen.get(&UserId(7)).unwrap().1, 443);
 /// ```
 pub trait Word: Copy {
     /// The value as 64 bits.
@@ -34,6 +34,15 @@ pub trait Word: Copy {
 }
 
 /// A key of a [`WordMap`](super::WordMap): any [`Word`] that is `Eq`, so not a float.
+///
+/// `latchless-hatrack` also takes keys of 128 bits: `u128`, `i128`, `Ipv6Addr`, `(u64, u64)`, and the `[u8; 16]` of a UUID.
+///
+/// ```
+/// use std::net::Ipv6Addr;
+///
+/// let requests = latchless_hatrack::WordMap::new();
+/// assert_eq!(requests.update_or_insert(Ipv6Addr::LOCALHOST, |count| count + 1, 1_u32), 1);
+/// ```
 pub trait WordKey: Copy {
     /// What is stored, hashed and compared.
     type Bits: Copy + Hash + Into<u128>;
@@ -58,34 +67,3 @@ impl<W: Word + Eq> WordKey for W {
         Self::from_word(bits)
     }
 }
-
-macro_rules! word {
-    ($type:ty, |$value:pat_param| $to:expr, |$word:pat_param| $from:expr) => {
-        impl Word for $type {
-            #[inline(always)]
-            fn to_word(self) -> u64 {
-                let $value = self;
-                $to
-            }
-
-            #[inline(always)]
-            fn from_word($word: u64) -> Self {
-                $from
-            }
-        }
-    };
-}
-
-macro_rules! integers {
-    ($($type:ty),*) => {$(
-        word!($type, |value| value as u64, |word| word as $type);
-        word!(NonZero<$type>, |value| value.get() as u64, |word| Self::new(word as $type).expect("the word of a `NonZero`"));
-    )*};
-}
-
-integers!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
-word!((), |()| 0, |_| {});
-word!(bool, |value| value.into(), |word| word != 0);
-word!(char, |value| value.into(), |word| char::from_u32(word as u32).expect("the word of a `char`"));
-word!(f32, |value| value.to_bits().into(), |word| f32::from_bits(word as u32));
-word!(f64, |value| value.to_bits(), |word| f64::from_bits(word));

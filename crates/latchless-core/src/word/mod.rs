@@ -1,10 +1,14 @@
 //! [`WordMap`], for keys and values that fit in a machine word, and its iterators.
 
+// rustdoc lists the methods in this order, so the common ones come first.
+mod ops;
+
+mod iter;
+
 mod batch;
 mod bits;
-mod iter;
-mod ops;
 mod snapshot;
+mod std_types;
 
 use std::hash::BuildHasher;
 use std::marker::PhantomData;
@@ -70,11 +74,6 @@ unsafe impl<T: Send> Send for Passed<T> {}
 unsafe impl<T: Send> Sync for Passed<T> {}
 
 impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word> WordMap<A, K, V> {
-    /// An empty map. It allocates nothing until the first insert.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// An empty map with room for about `capacity` entries. It will not shrink below that by itself.
     ///
     /// # Panics

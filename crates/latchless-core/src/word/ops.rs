@@ -1,9 +1,10 @@
-//! The operations of a [`WordMap`] on its keys.
+//! An empty [`WordMap`], and the operations on its keys.
 
 use std::cell::{Cell, LazyCell};
 use std::hash::BuildHasher;
 
 use super::{Word, WordKey, WordMap};
+use crate::Cursor;
 use crate::raw::{Cleared, Guard, When, WordAlgorithm, WordTable, WordView};
 use crate::retry::Rounds;
 
@@ -14,7 +15,32 @@ pub(super) struct Hashed<B> {
     pub(super) hash: u64,
 }
 
+impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word> WordMap<A, K, V> {
+    /// An empty map. It allocates nothing until the first insert.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
 impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, K, V, S> {
+    /// Sets the value of `key`, and returns the one that it had.
+    #[inline]
+    pub fn insert(&self, key: K, value: V) -> Option<V> {
+        self.write(self.hashed(key), When::Always, Some(value.to_word())).map(V::from_word)
+    }
+
+    /// The value of `key`.
+    #[inline(always)]
+    pub fn get(&self, key: &K) -> Option<V> {
+        self.read(self.hashed(*key)).map(V::from_word)
+    }
+
+    /// Removes `key`, and returns the value that it had.
+    #[inline]
+    pub fn remove(&self, key: &K) -> Option<V> {
+        self.write(self.hashed(*key), When::Present, None).map(V::from_word)
+    }
+
     #[inline(always)]
     pub(super) fn hashed(&self, key: K) -> Hashed<K::Bits> {
         let bits = key.to_key_bits();
@@ -58,12 +84,6 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
         self.self_writes.report(|| took_effect.then(|| key.bits.into()));
     }
 
-    /// The value of `key`.
-    #[inline(always)]
-    pub fn get(&self, key: &K) -> Option<V> {
-        self.read(self.hashed(*key)).map(V::from_word)
-    }
-
     /// `key` and its value.
     #[inline]
     pub fn get_key_value(&self, key: &K) -> Option<(K, V)> {
@@ -74,12 +94,6 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     #[inline]
     pub fn contains_key(&self, key: &K) -> bool {
         self.read(self.hashed(*key)).is_some()
-    }
-
-    /// Sets the value of `key`, and returns the one that it had.
-    #[inline]
-    pub fn insert(&self, key: K, value: V) -> Option<V> {
-        self.write(self.hashed(key), When::Always, Some(value.to_word())).map(V::from_word)
     }
 
     /// Inserts only if `key` is absent, and returns `value`.
@@ -118,12 +132,6 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     #[inline]
     pub fn replace(&self, key: K, value: V) -> Option<V> {
         self.write(self.hashed(key), When::Present, Some(value.to_word())).map(V::from_word)
-    }
-
-    /// Removes `key`, and returns the value that it had.
-    #[inline]
-    pub fn remove(&self, key: &K) -> Option<V> {
-        self.write(self.hashed(*key), When::Present, None).map(V::from_word)
     }
 
     /// Removes `key`, and returns it with the value that it had.
@@ -257,11 +265,35 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     /// [`iter`](Self::iter) would, and is asked again about one that changes under it.
     pub fn retain<F: FnMut(&K, &V) -> bool>(&self, mut keep: F) {
         for (key, value) in self {
-            let doom = |value: Option<V>| (!keep(&key, &value?)).then_some(None);
-            self.decide(self.pin().guard(), self.hashed(key), Some(value.to_word()), doom);
+            self.ask(self.pin().guard(), key, value.to_word(), &mut keep);
         }
         // The iterator has held back the tables that were replaced meanwhile.
         self.pin().guard().note_write();
+    }
+
+    /// One step of a [`retain`](Self::retain), as [`HashMap::retain_some`](crate::HashMap::retain_some).
+    ///
+    /// ```
+    /// use latchless_ggh::{Cursor, WordMap};
+    ///
+    /// let (hits, mut cursor) = (WordMap::from([(80_u16, 0_u32), (443, 7)]), Cursor::default());
+    /// while !hits.retain_some(&mut cursor, 100, |_, &count| count > 0) {}
+    /// assert_eq!(hits.len(), 1);
+    /// ```
+    pub fn retain_some<F: FnMut(&K, &V) -> bool>(&self, cursor: &mut Cursor, n: usize, mut keep: F) -> bool {
+        let pin = self.pin();
+        cursor.step(
+            n,
+            // SAFETY: each view is used under this pin.
+            |cursor, visit| unsafe { self.table.0.view().visit_stretch(cursor, self.rehash(), visit) },
+            |(key, value)| self.ask(pin.guard(), K::from_key_bits(key), value, &mut keep),
+        )
+    }
+
+    /// Removes a key that a scan has met with the value `seen`, unless `keep` accepts that or what has taken its place.
+    #[inline(always)]
+    fn ask(&self, guard: &Guard<'_>, key: K, seen: u64, mut keep: impl FnMut(&K, &V) -> bool) {
+        self.decide(guard, self.hashed(key), Some(seen), |value| (!keep(&key, &value?)).then_some(None));
     }
 
     /// Removes all entries, one by one. A key that is inserted meanwhile may stay.

@@ -1,11 +1,12 @@
 //! The `serde` feature. JSON stands for the text formats, and CBOR for those that write a length first.
 
 use std::collections::{BTreeMap, HashMap as StdMap, HashSet as StdSet};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddrV4};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
-use latchless_core::{Algorithm, HashMap, HashSet, Snapshots, WordAlgorithm, WordMap};
-use latchless_hatrack::{Digest, DigestMap, OrderedHashMap, OrderedHashSet};
+use latchless_core::{Algorithm, HashMap, HashSet, Snapshots, Word, WordAlgorithm, WordKey, WordMap};
+use latchless_hatrack::{Digest, DigestMap, Hatrack, OrderedHashMap, OrderedHashSet};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -169,4 +170,22 @@ fn insertion_order_survives_storing() {
     let text = format!("{{{}}}", Vec::from_iter(keys.iter().map(|key| format!(r#""{key}":0"#))).join(","));
     let map: OrderedHashMap<u64, u64> = serde_json::from_str(&text).unwrap();
     assert_eq!(json(&map), text);
+}
+
+#[test]
+fn addresses_and_wide_keys_are_stored_as_std_stores_them() {
+    fn check<K: WordKey, V: Word + Eq + Serialize + DeserializeOwned>(pairs: [(K, V); 2])
+    where
+        K: Ord + Serialize + DeserializeOwned,
+        Hatrack: WordAlgorithm<K::Bits>,
+    {
+        let (ours, theirs) = (WordMap::<Hatrack, K, V>::from(pairs), BTreeMap::from(pairs));
+        assert_reads_as(&ours, &theirs);
+        assert_reads_as(&theirs, &ours);
+    }
+    let (none, all) = (Ipv4Addr::UNSPECIFIED, Ipv4Addr::BROADCAST);
+    check([(none, (u32::MAX, u32::MAX)), (all, (0, 0))]);
+    check([(SocketAddrV4::new(none, 0), Some(all)), (SocketAddrV4::new(all, u16::MAX), None)]);
+    check([(0, [255_u8; 6]), (u128::MAX, [0; 6])]);
+    check([(Ipv6Addr::UNSPECIFIED, u64::MAX), (Ipv6Addr::from_bits(u128::MAX), 0)]);
 }

@@ -104,6 +104,15 @@ impl<'a, K, V> Held<'a, K, V, Exclusive> {
         (vacancy.abandon(), value)
     }
 
+    /// Removes the key, unless `keep` accepts it.
+    #[inline]
+    pub(crate) fn retain(mut self, keep: impl FnOnce(&K, &mut V) -> bool) {
+        let (key, value) = self.pair_mut();
+        if !keep(key, value) {
+            self.remove();
+        }
+    }
+
     /// Replaces the value with `f` of it. If `f` panics there is no value to put back, so the key is removed.
     pub(crate) fn alter(self, f: impl FnOnce(&K, V) -> V) {
         let full = &self.place.index.full;

@@ -25,6 +25,7 @@ mod locker;
 mod place;
 mod scan;
 mod several;
+mod sweep;
 mod turn;
 
 pub(crate) use find::{Claim, Request};

@@ -11,7 +11,21 @@ use crate::lockers::{Claim, Held};
 use crate::mapref::one::{Ref, RefMut};
 use crate::try_result::TryResult;
 
+impl<K: Eq + Hash, V> DashMap<K, V> {
+    /// An empty map. It allocates nothing until the first insert.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
 impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
+    /// Sets the value of `key`, and returns the one that it had. A stored key stays, as in std's map.
+    #[inline]
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
+    pub fn insert(&self, key: K, value: V) -> Option<V> {
+        insert(self.index.claim_blocking(self.request(&key)), key, value)
+    }
+
     /// Locks `key` for reading, if it is present.
     #[inline]
     #[cfg_attr(feature = "deadlock-report", track_caller)]
@@ -32,6 +46,17 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         self.get_mut_equivalent(key)
+    }
+
+    /// Removes `key`, and returns the stored key and its value.
+    #[inline]
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
+    pub fn remove<Q>(&self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+        Q: Hash + Eq + ?Sized,
+    {
+        self.remove_equivalent(key)
     }
 
     /// As [`get`](Self::get), but it waits for no guard.
@@ -108,24 +133,6 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
     pub fn try_entry(&self, key: K) -> Option<Entry<'_, K, V>> {
         let claim = self.index.claim(self.request(&key), Patience::GiveUp)?;
         Some(Entry::new(claim, key))
-    }
-
-    /// Sets the value of `key`, and returns the one that it had. A stored key stays, as in std's map.
-    #[inline]
-    #[cfg_attr(feature = "deadlock-report", track_caller)]
-    pub fn insert(&self, key: K, value: V) -> Option<V> {
-        insert(self.index.claim_blocking(self.request(&key)), key, value)
-    }
-
-    /// Removes `key`, and returns the stored key and its value.
-    #[inline]
-    #[cfg_attr(feature = "deadlock-report", track_caller)]
-    pub fn remove<Q>(&self, key: &Q) -> Option<(K, V)>
-    where
-        K: Borrow<Q>,
-        Q: Hash + Eq + ?Sized,
-    {
-        self.remove_equivalent(key)
     }
 
     /// As [`remove`](Self::remove), if `f` accepts the entry. No change gets in between.

@@ -1,10 +1,14 @@
 //! [`DashMap`]: making one, and the operations on the whole of it.
 
-mod equivalent;
+// rustdoc lists the methods in this order, so the common ones come first.
 mod keyed;
-mod operators;
+
 mod several;
 mod tasks;
+
+mod equivalent;
+mod operators;
+mod sweep;
 mod traits;
 
 use std::error::Error;
@@ -45,11 +49,6 @@ impl fmt::Display for TryReserveError {
 impl Error for TryReserveError {}
 
 impl<K: Eq + Hash, V> DashMap<K, V> {
-    /// An empty map. It allocates nothing until the first insert.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// An empty map with room for `capacity` entries. It will not shrink below that by itself.
     ///
     /// # Panics
@@ -166,12 +165,7 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
     /// A key stays locked from the call to its removal, so no change gets in between.
     #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn retain(&self, mut f: impl FnMut(&K, &mut V) -> bool) {
-        for mut held in self.index.lock_each::<Exclusive>(Site::of_caller()) {
-            let (key, value) = held.pair_mut();
-            if !f(key, value) {
-                held.remove();
-            }
-        }
+        self.index.lock_each::<Exclusive>(Site::of_caller()).for_each(|held| held.retain(&mut f));
     }
 
     /// Removes all entries, one by one. A key that is inserted meanwhile may stay.

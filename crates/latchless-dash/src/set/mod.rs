@@ -7,6 +7,7 @@ use std::borrow::Borrow;
 use std::fmt::{self, Debug};
 use std::hash::{BuildHasher, Hash, RandomState};
 
+use crate::Cursor;
 use crate::DashMap;
 use crate::iter_set::{Iter, OwningIter};
 use crate::setref::one::Ref;
@@ -109,6 +110,12 @@ impl<K: Eq + Hash, S: BuildHasher + Clone> DashSet<K, S> {
     #[cfg_attr(feature = "deadlock-report", track_caller)]
     pub fn retain(&self, mut f: impl FnMut(&K) -> bool) {
         self.0.retain(|key, ()| f(key));
+    }
+
+    /// One step of a [`retain`](Self::retain), as [`DashMap::retain_some`].
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
+    pub fn retain_some(&self, cursor: &mut Cursor, n: usize, mut keep: impl FnMut(&K) -> bool) -> bool {
+        self.0.retain_some(cursor, n, |key, ()| keep(key))
     }
 
     /// Removes all keys, one by one. A key that is inserted meanwhile may stay.

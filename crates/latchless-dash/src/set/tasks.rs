@@ -47,4 +47,10 @@ impl<K: Eq + Hash, S: BuildHasher + Clone> DashSet<K, S> {
         let removed = self.0.remove_if_async(key, |key, ()| f(key));
         async move { removed.await.map(|(key, ())| key) }
     }
+
+    /// As [`retain`](Self::retain), in the way of [`DashMap::retain_async`](crate::DashMap::retain_async).
+    #[cfg_attr(feature = "deadlock-report", track_caller)]
+    pub fn retain_async(&self, mut keep: impl FnMut(&K) -> bool) -> impl Future<Output = ()> {
+        self.0.retain_async(move |key, ()| keep(key))
+    }
 }

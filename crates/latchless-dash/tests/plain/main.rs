@@ -12,6 +12,7 @@ mod panics;
 #[cfg(feature = "deadlock-report")]
 mod report;
 mod support;
+mod sweeps;
 #[path = "../support/task.rs"]
 mod task;
 mod tasks;

@@ -158,6 +158,11 @@ pub unsafe trait Layout: Sized + 'static {
     /// The frozen form of a slot that is no detour.
     fn frozen(raw: Raw<Self>) -> Raw<Self>;
 
+    /// Whether every slot of `line` has been claimed. No key is beyond a line of its probe that is not full.
+    fn is_full(line: &Self::Line) -> bool {
+        Self::state(Self::cell(line, Self::SLOTS - 1).read()) != State::Unused
+    }
+
     /// The first word of whatever a slot of `id` points to.
     #[inline(always)]
     fn header(_id: Self::Id) -> usize {
