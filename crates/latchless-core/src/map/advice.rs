@@ -21,9 +21,6 @@ unsafe impl<M: FromPinOwned> Send for Advice<M> {}
 unsafe impl<M: FromPinOwned> Sync for Advice<M> {}
 
 /// Nothing implements it. So a method that asks for it is never chosen, not even over that of a user's own trait.
-#[diagnostic::on_unimplemented(
-    message = "this call is made on a pin: write `.pin()` before it",
-    label = "not on the collection itself",
-    note = "a pin keeps alive what is read through it, and is cheap enough to take for each call"
-)]
-pub trait Pinned {}
+///
+/// Its name is the advice: for such a method, the compiler prints that and no message of ours.
+pub trait CallPinFirst {}

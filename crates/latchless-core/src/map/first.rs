@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use equivalent::Equivalent;
 use latchless_reclaim::{Local, Mode, Owned, Reclaimer, SendReclaimer};
 
-use super::{HashMap, HashMapRef, Pinned};
+use super::{CallPinFirst, HashMap, HashMapRef};
 use crate::raw::{Algorithm, Table, When};
 
 impl<A: Algorithm, K, V> HashMap<A, K, V> {
@@ -29,7 +29,7 @@ impl<A: Algorithm, K, V, S, R: Reclaimer> HashMap<A, K, V, S, R> {
 /// **These calls are made on a [`pin`](Self::pin).** They are here only so that the compiler can say so.
 impl<A: Algorithm, K, V, S, R> HashMap<A, K, V, S, R>
 where
-    Self: Pinned,
+    Self: CallPinFirst,
 {
     /// Write [`map.pin().insert(key, value)`](HashMapRef::insert).
     pub fn insert(&self, _key: K, _value: V) {}

@@ -22,7 +22,7 @@ mod snapshot;
 use std::hash::RandomState;
 use std::marker::PhantomData;
 
-pub(crate) use advice::Pinned;
+pub(crate) use advice::CallPinFirst;
 pub use compute::{Compute, Operation};
 pub use exclusive::{Drain, IntoIter, IterMut};
 pub use iter::{GetMany, Iter, Keys, Values};

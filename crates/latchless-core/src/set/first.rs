@@ -7,7 +7,7 @@ use latchless_reclaim::{Local, Mode, Owned, Reclaimer, SendReclaimer};
 
 use super::{HashSet, HashSetRef};
 use crate::Cursor;
-use crate::map::Pinned;
+use crate::map::CallPinFirst;
 use crate::raw::Algorithm;
 
 impl<A: Algorithm, K> HashSet<A, K> {
@@ -31,7 +31,7 @@ impl<A: Algorithm, K, S, R: Reclaimer> HashSet<A, K, S, R> {
 /// **These calls are made on a [`pin`](Self::pin).** They are here only so that the compiler can say so.
 impl<A: Algorithm, K, S, R> HashSet<A, K, S, R>
 where
-    Self: Pinned,
+    Self: CallPinFirst,
 {
     /// Write [`set.pin().insert(key)`](HashSetRef::insert).
     pub fn insert(&self, _key: K) {}

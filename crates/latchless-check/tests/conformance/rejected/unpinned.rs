@@ -1,12 +1,12 @@
-// The message leads to `pin()`.
+// The compiler finds these methods, and so names the bound that is missing: `CallPinFirst`.
 
 fn maps(map: &HashMap<A, u8, u8>, set: &HashSet<A, u8>) {
-    map.get(&1); //~ E0599 `.pin()`
-    map.insert(1, 1); //~ E0599 `.pin()`
-    map.remove(&1); //~ E0599 `.pin()`
-    map.iter(); //~ E0599 `.pin()`
-    set.insert(1); //~ E0599 `.pin()`
-    set.contains(&1); //~ E0599 `.pin()`
+    map.get(&1); //~ E0599 trait bounds
+    map.insert(1, 1); //~ E0599 trait bounds
+    map.remove(&1); //~ E0599 trait bounds
+    map.iter(); //~ E0599 trait bounds
+    set.insert(1); //~ E0599 trait bounds
+    set.contains(&1); //~ E0599 trait bounds
 }
 
 // A program may have given the map such methods itself.
