@@ -174,9 +174,9 @@ fn insertion_order_survives_storing() {
 
 #[test]
 fn addresses_and_wide_keys_are_stored_as_std_stores_them() {
-    fn check<K: WordKey, V: Word + Eq + Serialize + DeserializeOwned>(pairs: [(K, V); 2])
+    fn check<K, V: Word + Eq + Serialize + DeserializeOwned>(pairs: [(K, V); 2])
     where
-        K: Ord + Serialize + DeserializeOwned,
+        K: WordKey + Ord + Serialize + DeserializeOwned,
         Hatrack: WordAlgorithm<K::Bits>,
     {
         let (ours, theirs) = (WordMap::<Hatrack, K, V>::from(pairs), BTreeMap::from(pairs));
