@@ -49,6 +49,7 @@ impl Digest {
     /// assert_eq!(requests.get(&Digest::keyed(&key, "ping")), Some(2));
     /// ```
     pub fn keyed(key: &DigestKey, bytes: impl AsRef<[u8]>) -> Self {
-        Self::new(SipHasher24::new_with_key(&key.0).hash(bytes.as_ref()).as_u128())
+        // `as_u128` would swap the bytes of each half on a big-endian machine.
+        Self::new(u128::from_le_bytes(SipHasher24::new_with_key(&key.0).hash(bytes.as_ref()).as_bytes()))
     }
 }

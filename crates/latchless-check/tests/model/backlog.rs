@@ -70,7 +70,6 @@ fn a_crowd_keeps_no_more_than_the_longest_pin_and_two_bags_a_thread() {
                 }
                 most = most.max(live.get());
             }
-            println!("at most {most} values");
             assert!(most > LONGEST_PIN / 2, "no pin was long");
             assert!(most <= LONGEST_PIN + 2 * BAG * THREADS, "garbage is kept: {most} values at once");
         });

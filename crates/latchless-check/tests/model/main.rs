@@ -59,11 +59,16 @@ macro_rules! checks {
         checks!(hatrack_ordered:
             order::an_insert_takes_its_place_when_it_is_first_seen,
             order::a_snapshot_numbers_its_keys_before_any_that_it_lacks,
+            panics::a_request_that_panics_is_withdrawn,
             reads::most_reads_end_at_a_glance,
         );
     };
     (split, $new:expr, $progress:ident) => {
         checks!(split:);
+    };
+    // Only a wait-free `HashMap` has requests whose keys can panic.
+    ($name:ident, snapshot_map::<$($types:ty),*>, WaitFree) => {
+        checks!($name: panics::a_request_that_panics_is_withdrawn, reads::most_reads_end_at_a_glance,);
     };
     ($name:ident, $new:expr, $progress:ident) => {
         checks!($name: reads::most_reads_end_at_a_glance,);
@@ -83,7 +88,6 @@ macro_rules! checks {
             histories::histories_in_weak_memory,
             histories::snapshots_are_atomic_and_iteration_is_not,
             panics::scheduled_panics,
-            panics::a_request_that_panics_is_withdrawn,
             pauses::no_write_pauses,
             sharing::shared_cache_lines,
             stall::stall_at_every_step,

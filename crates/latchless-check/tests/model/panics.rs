@@ -8,7 +8,7 @@ use std::thread;
 use fastrand::Rng;
 use latchless_check::history::setting;
 use latchless_check::sim::seeds;
-use latchless_check::subject::{Hashing, Map, Progress, Subject};
+use latchless_check::subject::{Hashing, Map, Subject};
 use latchless_check::suite::{Call, with_hook};
 
 use crate::simulate_map;
@@ -98,10 +98,6 @@ pub fn scheduled_panics(subject: &Subject) {
 /// A key whose `Eq` always panics is announced, and its owner stalls. It brings down one helper, and no second.
 pub fn a_request_that_panics_is_withdrawn(subject: &Subject) {
     const POISONED: u64 = 13;
-    if subject.progress != Progress::WaitFree || subject.name.ends_with("_words") || subject.name.ends_with("_digests")
-    {
-        return;
-    }
     simulate_map(0, |sim| {
         let map = &*(subject.new)(Hashing::Coarse(2));
         let _ = (map.insert(POISONED, 0), map.snapshot());

@@ -44,7 +44,7 @@ impl<R: Grace> Collector<R> {
         if debt.sealed() > 0 && self.backlog(depot) >= LONG {
             with_record(|me| {
                 if let Some(desk) = depot.desk(me).filter(|_| me.has_no_pin()) {
-                    desk.courtesy.give_way(&desk.burst, debt.sealed(), depot.backlog.front());
+                    desk.yields.yield_if_due(&desk.burst, debt.sealed(), depot.backlog.front());
                 }
             });
         }
@@ -77,7 +77,7 @@ impl<R: Grace> Collector<R> {
     }
 
     fn collect(&self, depot: &Depot, me: &Record, debt: Debt) {
-        let recycles = !debt.sweeps() && depot.desk(me).is_some_and(|desk| desk.courtesy.recycles(&desk.burst));
+        let recycles = !debt.sweeps() && depot.desk(me).is_some_and(|desk| desk.yields.recycles(&desk.burst));
         let budget = if recycles { 2 * debt.sealed() } else { debt.budget() };
         if budget == 0 {
             return;
@@ -127,7 +127,7 @@ impl<R: Grace> Collector<R> {
     fn sweep(&self, depot: &Depot) {
         if depot.may_have_open_bags() {
             let pin = self.grace.enter(&self.home, &self.garbage.clock);
-            depot.sweep(&self.garbage.clock);
+            depot.sweep(&self.garbage.clock, |_| false);
             drop(pin);
             // Pairs with the fence in `leave_promptly`: whoever has seen this pin sealed its bag before our next look.
             fence(Ordering::SeqCst);

@@ -1,4 +1,4 @@
-//! Giving way, where there are more busy threads than cores.
+//! Yielding, where there are more busy threads than cores.
 //!
 //! A busy thread that runs to the end of its time slice is nearly always pinned there, and then all garbage waits for
 //! its next turn. So a writer that keeps adding to a long backlog yields between two pins, where it holds nothing
@@ -14,11 +14,11 @@ use crate::platform::hint::Hint;
 pub(super) const LONG: Epoch = 256;
 
 /// How many objects a thread adds to a long backlog between two yields: far less than a time slice's worth.
-const STINT: usize = 512;
+const OBJECTS_FOR_A_YIELD: usize = 512;
 
 /// One thread's yields on one map. Only that thread uses it.
 #[derive(Default)]
-pub(super) struct Courtesy {
+pub(super) struct Yields {
     /// The objects that it has added since its last yield.
     added: Hint,
     /// The oldest bag at that yield, and how many it had added behind that bag by then.
@@ -28,12 +28,12 @@ pub(super) struct Courtesy {
     recycles: Hint,
 }
 
-impl Courtesy {
+impl Yields {
     /// Called with no pin, after `sealed` objects have joined a long backlog that begins at `front`.
-    pub(super) fn give_way(&self, burst: &Burst, sealed: usize, front: Epoch) {
-        // No yield ends a pin that the program keeps. So the stint grows while the backlog stands still.
+    pub(super) fn yield_if_due(&self, burst: &Burst, sealed: usize, front: Epoch) {
+        // No yield ends a pin that the program keeps. So the yields get rarer while the backlog stands still.
         let in_vain = if self.front.get() == front as usize { self.in_vain.get() } else { 0 };
-        if self.added.add(sealed) < STINT.max(in_vain / 8) || cfg!(latchless_model) {
+        if self.added.add(sealed) < OBJECTS_FOR_A_YIELD.max(in_vain / 8) || cfg!(latchless_model) {
             return;
         }
         self.front.set(front as usize);

@@ -7,7 +7,7 @@ use std::iter;
 
 use super::backlog::Backlog;
 use super::bag::Bag;
-use super::crowd::Courtesy;
+use super::crowd::Yields;
 use super::pace::{Burst, Heat, Kind};
 use super::tab::Tab;
 use crate::grace::epoch::Clock;
@@ -49,7 +49,7 @@ pub(super) struct Depot {
 pub(super) struct Desk {
     shelf: Shelf<Bag>,
     pub(super) burst: Burst,
-    pub(super) courtesy: Courtesy,
+    pub(super) yields: Yields,
 }
 
 /// The methods that take a [`Tab`] are called under its pin. All are wait-free.
@@ -111,6 +111,10 @@ impl Garbage {
         desk.shelf.put(None);
         tab.add_bag(bag.len(), desk.burst.close(&bag));
         depot.backlog.push(bag, &self.clock);
+        if desk.burst.looks_around() {
+            // Taking a busy thread's bag would take its cache line too.
+            depot.sweep(&self.clock, Burst::is_lively);
+        }
     }
 
     #[inline(never)]
@@ -167,8 +171,8 @@ impl Depot {
         self.stocked.load(Ordering::SeqCst) != 0 || !self.common.is_bare()
     }
 
-    /// Seals every open bag that no thread is adding to just now. The caller is pinned, or has the map to itself.
-    pub(super) fn sweep(&self, clock: &Clock) {
+    /// Seals the open bags, but for those that are `spared` or being added to. The caller is pinned, or has the map to itself.
+    pub(super) fn sweep(&self, clock: &Clock, spared: impl Fn(&Burst) -> bool) {
         let seal = |shelf: &Shelf<Bag>| {
             let taken = shelf.take().map(|bag| bag.filter(|bag| bag.len() > 0));
             taken.map(|bag| bag.into_iter().for_each(|bag| self.backlog.push(bag, clock)))
@@ -180,7 +184,7 @@ impl Depot {
             classes &= !class;
             self.stocked.fetch_and(!class, Ordering::SeqCst);
             self.desks.for_each_in_class(class, |desk| {
-                if seal(&desk.shelf).is_err() {
+                if spared(&desk.burst) || seal(&desk.shelf).is_err() {
                     self.stocked.fetch_or(class, Ordering::SeqCst);
                 }
             });
@@ -191,7 +195,7 @@ impl Depot {
 impl Drop for Garbage {
     fn drop(&mut self) {
         let Some(depot) = self.depot() else { return };
-        depot.sweep(&self.clock);
+        depot.sweep(&self.clock, |_| false);
         let (backlog, end) = (&depot.backlog, self.clock.now());
         let _uncache = Finally::new(cache::clear);
         // SAFETY: pins and hazards borrow the domain, so none can be used any more, and no push is under way.

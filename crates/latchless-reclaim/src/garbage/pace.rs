@@ -14,7 +14,7 @@ const PATIENCE: Ticks = 75;
 /// A bag of values is due at this age.
 const OLD_AGE: Ticks = 8 * PATIENCE;
 
-/// This many objects in a row begin a burst. Its bag takes one for each as many that have gone before.
+/// After this many quick writes a thread gets its own bag, whose capacity is the writes so far divided by this.
 const RAMP: usize = 8;
 
 /// The most that a burst's bag takes.
@@ -26,7 +26,7 @@ const BURST_BYTES: usize = 256 << 10;
 const COMMON_BLOCKS: usize = 16;
 const COMMON_BYTES: usize = 1 << 10;
 
-/// One in this many of a burst's bags calls for a sweep, which finds those of threads that have stopped.
+/// After this many of its own bags, a writer in a burst seals those of the threads that have gone idle.
 const SWEEP: usize = 64;
 
 /// What destroying an object does.
@@ -64,7 +64,7 @@ impl Heat {
     }
 }
 
-/// One thread's burst on one map. Only that thread uses it.
+/// One thread's burst on one map. Only that thread changes it.
 #[derive(Default)]
 pub(super) struct Burst {
     /// The objects of its earlier bags. Zero once it is over.
@@ -121,7 +121,12 @@ impl Burst {
         let now = clock::now();
         let is_over = now.wrapping_sub(self.since.get()) > PATIENCE * bag.len();
         self.next_bag(if is_over { 0 } else { self.length.get().saturating_add(bag.len()) }, now);
-        is_over || bag.bytes() >= BURST_BYTES || self.bags.add(1).is_multiple_of(SWEEP)
+        is_over || bag.bytes() >= BURST_BYTES
+    }
+
+    /// Counts a bag, and tells whether it is time to look for those of idle threads.
+    pub(super) fn looks_around(&self) -> bool {
+        self.bags.add(1).is_multiple_of(SWEEP)
     }
 
     /// Runs `pause`, which is no pause of the program's, and tells whether it was long enough to have ended the burst.
