@@ -33,8 +33,8 @@ impl Watched {
     }
 }
 
-/// Threads stop anywhere. One that is pinned goes on within `LONGEST_PIN` writes of the others, and the rest sleep
-/// for as long as chance has it.
+/// Threads stop anywhere. One that is pinned goes on within `LONGEST_PIN` writes of the others, and the rest may sleep
+/// many times as long.
 #[test]
 fn a_crowd_keeps_no_more_than_the_longest_pin_and_two_bags_a_thread() {
     const THREADS: usize = 24;
@@ -52,23 +52,26 @@ fn a_crowd_keeps_no_more_than_the_longest_pin_and_two_bags_a_thread() {
                     shared.replace();
                 }
             };
-            let mut crowd = Vec::from_iter((0..THREADS).map(|_| (Watched::new(threads.spawn(write)), 0)));
+            // Each with the time, counted in writes, at which it wakes and at which its pin began.
+            let mut crowd = Vec::from_iter((0..THREADS).map(|_| (Watched::new(threads.spawn(write)), 0, 0)));
             let mut most = 0;
             while writes.get() < WRITES {
-                let overdue =
-                    |(thread, since): &(Watched, usize)| thread.slot.is_some() && since + LONGEST_PIN <= writes.get();
-                let (thread, since) = &mut match crowd.iter().position(overdue) {
-                    Some(at) => crowd.get_mut(at),
-                    None => crowd.get_mut(rng.usize(..THREADS)),
-                }
-                .unwrap();
-                for _ in 0..rng.usize(1..400) {
+                // One of them never naps, so time goes on. Of the others, those that are pinned are the first to wake.
+                let awake = crowd.iter_mut().enumerate().filter(|(_, (_, wakes, _))| *wakes <= writes.get());
+                let (index, (thread, wakes, since)) =
+                    awake.max_by_key(|(index, (thread, ..))| (*index > 0, thread.slot.is_some())).unwrap();
+                for _ in 0..rng.usize(1..2000) {
                     if thread.slot.is_none() {
                         *since = writes.get();
                     }
                     thread.step(&mut threads);
+                    most = most.max(live.get());
                 }
-                most = most.max(live.get());
+                *wakes = match thread.slot {
+                    _ if index == 0 => 0,
+                    Some(_) => *since + rng.usize(..LONGEST_PIN),
+                    None => writes.get() + rng.usize(..10 * LONGEST_PIN),
+                };
             }
             assert!(most > LONGEST_PIN / 2, "no pin was long");
             assert!(most <= LONGEST_PIN + 2 * BAG * THREADS, "garbage is kept: {most} values at once");
