@@ -13,21 +13,24 @@ pub struct Home {
     process: AtomicPtr<Process>,
     /// Tells this map's slots from others. An address would not: a forgotten pin outlives it.
     id: AtomicUsize,
-    /// Whether the end of each pin must be reported.
-    is_watched: bool,
 }
 
-/// Added to the process of a watched map. So its pins leave the fast path at a test that all pins make anyway.
+/// Added to the process of a map that must hear of the end of each pin. So its pins leave the fast path at a test that
+/// all pins make anyway.
 const WATCHED: usize = 1;
 
 impl Home {
     pub(crate) const fn new(is_watched: bool) -> Self {
-        Self { process: AtomicPtr::new(ptr::null_mut()), id: AtomicUsize::new(0), is_watched }
+        Self {
+            process: AtomicPtr::new(ptr::without_provenance_mut(is_watched as usize * WATCHED)),
+            id: AtomicUsize::new(0),
+        }
     }
 
     #[inline(always)]
     pub(crate) fn is_watched(&self) -> bool {
-        self.is_watched
+        // The bit never changes.
+        self.process.load(Ordering::Relaxed).addr() & WATCHED != 0
     }
 
     /// Odd, and constant once [`process`](Self::process) or [`record`](Self::record) has given something.
@@ -53,12 +56,10 @@ impl Home {
 
     #[cold]
     fn settle(&self) -> &'static Process {
-        let own = ptr::from_ref(Process::own())
-            .cast_mut()
-            .map_addr(|address| address | (usize::from(self.is_watched) * WATCHED));
         // Pairs with the exchange below, which publishes the identity.
         let mut process = self.process.load(Ordering::Acquire);
-        if process.is_null() {
+        if process.addr() & !WATCHED == 0 {
+            let own = ptr::from_ref(Process::own()).cast_mut().map_addr(|address| address | process.addr());
             let _ = self.id.compare_exchange(0, Process::own().fresh_id(), Ordering::Relaxed, Ordering::Relaxed);
             process =
                 self.process.compare_exchange(process, own, Ordering::AcqRel, Ordering::Acquire).err().unwrap_or(own);
