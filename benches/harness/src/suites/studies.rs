@@ -129,7 +129,7 @@ impl<'c> Plan<'_, 'c> {
     }
 
     fn crowds(&self) -> [Race<'c>; 4] {
-        let (many, millis) = (self.medium(100_000), 50 * self.millis());
+        let (many, millis) = (self.medium(100_000), 25 * self.millis());
         let buffers = format!("Overwriting buffers of {} bytes", crowd::BUFFER_BYTES);
         [
             ("churn", "Removing and inserting integers", Writes::Churn, many),

@@ -23,6 +23,10 @@ pub const COLUMNS: [&str; 3] = ["ns", "MiB midway", "MiB"];
 /// The size of a value that owns a buffer.
 pub const BUFFER_BYTES: usize = 256;
 
+/// A run ends early once a map has grown by this much. Some would take all of the machine's memory within seconds.
+const MOST_MIB: f64 = 1024.0;
+const BETWEEN_LOOKS: Duration = Duration::from_millis(10);
+
 /// Threads that write a map of `keys` entries at full speed.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Crowd {
@@ -89,24 +93,34 @@ impl Crowd {
                 Vec::from_iter((0..threads).map(|thread| scope.spawn(move || (start.wait(), work(thread, stop)).1)));
             let (before, began) = (resident_bytes(), Instant::now());
             start.wait();
-            let halves = [(); 2].map(|()| self.peak_of_a_half());
+            let peaks = before.and_then(|before| self.watch(before));
             stop.store(true, Relaxed);
             let done = Vec::from_iter(crowd.into_iter().map(|thread| thread.join().expect("a map panicked")));
             values
                 .push(began.elapsed().as_nanos() as f64 / done.iter().map(|done| done.0).sum::<usize>().max(1) as f64);
-            let before = before?;
-            for peak in halves {
-                values.push((peak? - before).max(0.0) / f64::from(1 << 20));
-            }
+            values.extend(peaks?);
             ensure!(done.iter().all(|done| done.1), "a write missed its key, or found one that was new");
             Ok(())
         });
         Findings::one(values, verdict)
     }
 
-    fn peak_of_a_half(self) -> Result<f64> {
-        const LOOKS: u32 = 4;
-        let pause = Duration::from_millis(self.millis) / (2 * LOOKS);
-        (0..LOOKS).try_fold(0.0, |peak: f64, _| (thread::sleep(pause), Ok(peak.max(resident_bytes()?))).1)
+    /// The most that resident memory has grown from `before` during each half of the run, in MiB.
+    fn watch(self, before: f64) -> Result<[f64; 2]> {
+        let (began, half, mut peaks) = (Instant::now(), Duration::from_millis(self.millis) / 2, [0.0; 2]);
+        for index in 0..peaks.len() {
+            loop {
+                thread::sleep(BETWEEN_LOOKS.min(half));
+                let grown = (resident_bytes()? - before) / f64::from(1 << 20);
+                peaks[index] = grown.max(peaks[index]);
+                if grown > MOST_MIB {
+                    peaks[1] = grown;
+                    return Ok(peaks);
+                } else if began.elapsed() >= half * (index as u32 + 1) {
+                    break;
+                }
+            }
+        }
+        Ok(peaks)
     }
 }
