@@ -93,6 +93,6 @@ fn sets(set: HashSet<A, String>) {
 }
 
 // A draft may be retired to a domain that outlives its key.
-fn safe_code_makes_no_draft(key: &String) {
-    raw::Draft::<(), _, _>::with_value(key, (), todo!()); //~ E0624 private
+fn safe_code_makes_no_draft(key: &String, guard: &raw::Guard<'_>) {
+    raw::Draft::<(), _, _>::with_value(key, (), guard); //~ E0624 private
 }
