@@ -6,7 +6,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::hash::GOLDEN;
+use crate::hash::golden_stride;
 
 /// A step gives up after this many stretches for each entry that was asked for, so that it is short in a sparse table too.
 const STRETCHES_FOR_AN_ENTRY: usize = 8;
@@ -44,8 +44,7 @@ impl Cursor {
             (self.cell_bits, self.passed) = (bucket_bits, 0);
         }
         let (within_cell, within_stretch) = (u64::MAX >> self.cell_bits, u64::MAX >> self.cell_bits.max(bucket_bits));
-        // Odd, so that each cell has its turn.
-        let stride = GOLDEN >> 1 >> (63 - self.cell_bits) | 1;
+        let stride = golden_stride(self.cell_bits);
         let first = (self.passed & !within_cell).wrapping_mul(stride) | self.passed & within_cell;
         self.passed = (self.passed | within_stretch).wrapping_add(1);
         Stretch { hashes: first..=first | within_stretch, is_last: self.passed == 0 }

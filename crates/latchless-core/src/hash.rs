@@ -1,7 +1,8 @@
 //! The default hasher of a `WordMap`, and the mixing that tables share.
 
+use std::any::type_name;
 use std::fmt;
-use std::hash::{BuildHasher, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use latchless_reclaim::sync;
 
@@ -13,6 +14,20 @@ pub const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 pub fn fold(a: u64, b: u64) -> u64 {
     let product = u128::from(a) * u128::from(b);
     product as u64 ^ (product >> 64) as u64
+}
+
+/// An odd step that visits each of two to the power `bits` places once, and spreads any run of them evenly.
+#[inline]
+pub fn golden_stride(bits: u32) -> u64 {
+    GOLDEN >> 1 >> (63 - bits) | 1
+}
+
+/// The hash of `key` for a table that [mixes its keys](crate::raw::WordTable::MIXES_KEYS). With a [`WordState`] that is
+/// the hasher's seed, since the table's mix is as good as its own.
+#[inline(always)]
+pub fn hash_mixed_word<S: BuildHasher>(hasher: &S, key: impl Hash) -> u64 {
+    // `TypeId` would need `S: 'static`. Nothing is cast, so a namesake could cost no more than its own mixing.
+    if type_name::<S>() == type_name::<WordState>() { hasher.build_hasher().finish() } else { hasher.hash_one(key) }
 }
 
 /// A fast, randomly seeded hasher for integers: one multiplication a word.

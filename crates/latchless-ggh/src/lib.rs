@@ -40,10 +40,19 @@
 //! ```text
 //! null ──► v ◄──► del          the writes: one exchange each
 //!   │      │       │
-//!   │    old(v)    │           migration
 //!   ▼      ▼       ▼
-//!          done
+//!     tagged `old`             migration, after which the slot never changes
 //! ```
+//!
+//! | In the paper | In this crate |
+//! |---|---|
+//! | `null`, `del`, `old` and `done` | `pointer_slots.rs` and `word_slots.rs` |
+//! | `find`, `delete`, `insert` and `assign` | `table.rs` |
+//! | `getAccess`, `releaseAccess`, `newTable` and `migrate` | `counted/tables.rs` |
+//! | `moveContents` and `moveElement` | `counted/migrate.rs` |
+//!
+//! Only [`CountedWordMap`] has the last two rows. The other maps are made of small tables, each of which one thread
+//! tags and copies alone, and which a reclaimer frees.
 //!
 //! A write is linearized at its exchange. A read, or a write that changes nothing,
 //! is linearized at its last read of a slot or, if the table was replaced before
@@ -54,26 +63,27 @@
 //! when a migration is complete, so writes are lock-free.
 
 mod counted;
-mod migrate;
+mod entries;
+mod pointer_slots;
 mod table;
+mod word_slots;
+mod words;
 
 use std::hash::RandomState;
 
 pub use counted::{Access, CountedWordMap, TooManyThreads};
 pub use latchless_core::common::*;
-use latchless_open::layout::{Packed, Tagged};
-use latchless_open::{Entries, Words};
 
 /// The algorithm of this crate's maps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Ggh;
 
 impl Algorithm for Ggh {
-    type Table<K, V> = Entries<table::Table<Tagged>>;
+    type Table<K, V> = entries::Entries;
 }
 
 impl WordAlgorithm for Ggh {
-    type Words = Words<table::Table<Packed>>;
+    type Words = words::Words;
 }
 
 /// A lock-free hash map with wait-free reads.

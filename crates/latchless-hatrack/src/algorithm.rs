@@ -4,15 +4,16 @@ use std::marker::PhantomData;
 
 use latchless_core::raw::{
     Algorithm, Cut, EntryOf, Guard, InsertionOrder, JointSnapshots, JointWordSnapshots, OffersInsertionOrder,
-    OffersLockFreeWrites, OffersProbeCache, OffersSingleExchange, Snapshots, ViewOf, WordAlgorithm, WordSnapshots,
-    WordTable,
+    OffersLockFreeWrites, OffersProbeCache, OffersSingleExchange, Snapshots, Table, ViewOf, WordAlgorithm,
+    WordSnapshots, WordTable,
 };
-use latchless_open::layout::Packed;
-use latchless_open::{Entries, Words};
+use latchless_open::Scrambled;
+use latchless_waitfree::{Entries, Words, Writes};
 
-use self::choice::{Order, Probe, Writes};
+use self::choice::{Order, Probe};
 use self::options::{LinearProbe, LockFree, Ordered, ProbeCache, SingleExchange, Unordered, WaitFree};
 use crate::bucket::{Buckets, Digests};
+use crate::packed::Packed;
 
 /// The algorithm of this crate's maps. Its parameters are the [`options`] that a builder sets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -51,15 +52,17 @@ pub mod options {
 }
 
 mod choice {
-    use latchless_open::layout::{Hashed, Packed};
-    use latchless_open::order::{Counter, NoOrder};
-    use latchless_open::{Freeze, Layout, RecordLayout};
+    use latchless_open::{Fingerprint, Record};
+    use latchless_waitfree::EntryLayout;
+    use latchless_waitfree::order::{Counter, NoOrder};
 
     use super::options;
     use crate::bucket::{Buckets, Fingerprints};
+    use crate::packed::Packed;
+    use crate::record::Nonce;
 
     pub trait Order: 'static {
-        type Kept: latchless_open::order::Order;
+        type Kept: latchless_waitfree::order::Order<Nonce: Nonce>;
     }
 
     impl Order for options::Unordered {
@@ -72,43 +75,39 @@ mod choice {
 
     #[diagnostic::on_unimplemented(message = "`single_exchange` leaves no room for `insertion_order`")]
     pub trait Probe<O>: 'static {
-        type Layout: RecordLayout;
+        type Layout: EntryLayout;
     }
 
     impl<O: Order> Probe<O> for options::LinearProbe {
-        type Layout = Buckets<Fingerprints, 8, O::Kept>;
+        type Layout = Buckets<Fingerprints<O::Kept>, 8>;
     }
 
     impl<O: Order> Probe<O> for options::ProbeCache {
-        type Layout = Buckets<Fingerprints, 7, O::Kept>;
+        type Layout = Buckets<Fingerprints<O::Kept>, 7>;
     }
 
     impl Probe<options::Unordered> for options::SingleExchange {
-        type Layout = Packed<Hashed>;
-    }
-
-    pub trait Writes: 'static {
-        type Engine<L: Layout>: Freeze<Layout = L>;
-    }
-
-    impl Writes for options::WaitFree {
-        type Engine<L: Layout> = latchless_waitfree::Hatrack<L, true>;
-    }
-
-    impl Writes for options::LockFree {
-        type Engine<L: Layout> = latchless_waitfree::Hatrack<L, false>;
+        type Layout = Packed<Fingerprint, Record>;
     }
 }
 
+impl Writes for WaitFree {
+    const ANNOUNCES: bool = true;
+}
+
+impl Writes for LockFree {
+    const ANNOUNCES: bool = false;
+}
+
 impl<O: Order, P: Probe<O>, W: Writes> Algorithm for Hatrack<O, P, W> {
-    type Table<K, V> = Entries<W::Engine<P::Layout>>;
+    type Table<K, V> = Entries<P::Layout, W>;
 }
 
 // SAFETY: a frozen store is a view like any other.
 unsafe impl<O: Order, P: Probe<O>, W: Writes> Snapshots for Hatrack<O, P, W> {
     unsafe fn freeze<K, V>(table: &Self::Table<K, V>, guard: &Guard<'_>) -> ViewOf<Self, K, V> {
-        // SAFETY: by the contract.
-        unsafe { table.freeze(guard) }
+        // SAFETY: the contract is the same.
+        unsafe { table.freeze(None, guard) }
     }
 }
 
@@ -120,15 +119,16 @@ unsafe impl<O: Order, P: Probe<O>, W: Writes> JointSnapshots for Hatrack<O, P, W
         meanwhile: &mut dyn FnMut(),
         guard: &Guard<'_>,
     ) -> ViewOf<Self, K, V> {
-        // SAFETY: by the contract.
-        unsafe { table.freeze_at(cut, meanwhile, guard) }
+        // SAFETY: the contract is the same.
+        unsafe { table.freeze(Some((cut, meanwhile)), guard) }
     }
 }
 
 // SAFETY: the entries are those of the view's scan.
 unsafe impl<P: Probe<Ordered>, W: Writes> InsertionOrder for Hatrack<Ordered, P, W> {
     unsafe fn in_order<K, V>(view: ViewOf<Self, K, V>) -> Vec<EntryOf<Self, K, V>> {
-        view.in_order()
+        // SAFETY: the contract is the same.
+        unsafe { <Self::Table<K, V>>::oldest_first(view) }.expect("an ordered table keeps the order")
     }
 }
 
@@ -152,7 +152,7 @@ impl<O, P> OffersLockFreeWrites for Hatrack<O, P, WaitFree> {
 macro_rules! words {
     ($bits:ty, $layout:ty) => {
         impl<W: Writes> WordAlgorithm<$bits> for Hatrack<Unordered, LinearProbe, W> {
-            type Words = Words<W::Engine<$layout>>;
+            type Words = Words<$layout, W>;
         }
 
         // SAFETY: a frozen store is a view like any other.
@@ -162,8 +162,8 @@ macro_rules! words {
                 rehash: impl Fn($bits) -> u64,
                 guard: &Guard<'_>,
             ) -> <Self::Words as WordTable<$bits>>::View {
-                // SAFETY: by the contract.
-                unsafe { table.freeze(rehash, guard) }
+                // SAFETY: the contract is the same.
+                unsafe { table.freeze(None, rehash, guard) }
             }
         }
 
@@ -176,12 +176,12 @@ macro_rules! words {
                 rehash: impl Fn($bits) -> u64,
                 guard: &Guard<'_>,
             ) -> <Self::Words as WordTable<$bits>>::View {
-                // SAFETY: by the contract.
-                unsafe { table.freeze_at(cut, meanwhile, rehash, guard) }
+                // SAFETY: the contract is the same.
+                unsafe { table.freeze(Some((cut, meanwhile)), rehash, guard) }
             }
         }
     };
 }
 
-words!(u64, Packed);
+words!(u64, Packed<Scrambled, u64>);
 words!(u128, Buckets<Digests, 4>);

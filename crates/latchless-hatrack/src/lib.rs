@@ -75,6 +75,7 @@ mod digest;
 mod digest_key;
 #[cfg(feature = "serde")]
 mod digest_serde;
+mod packed;
 mod record;
 
 use std::hash::RandomState;

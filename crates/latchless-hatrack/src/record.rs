@@ -10,7 +10,6 @@
 use std::num::NonZero;
 use std::ptr::NonNull;
 
-use latchless_open::order::Nonce;
 use latchless_open::{Item, Record, State};
 
 const UNUSED: u64 = 0;
@@ -32,62 +31,97 @@ pub trait Payload: Item {
 }
 
 impl Payload for u64 {
-    #[inline(always)]
+    #[inline]
     fn to_words(self) -> (u64, u64) {
         (self, 0)
     }
 
-    #[inline(always)]
+    #[inline]
     fn from_words(item: u64, _: u64) -> Self {
         item
     }
 }
 
-impl Payload for Record {
-    #[inline(always)]
-    fn to_words(self) -> (u64, u64) {
-        (self.to_word(), self.nonce().0)
+/// A record's nonce: a number, or nothing in a table that keeps no order.
+pub trait Nonce: Copy + Eq + Default + 'static {
+    fn to_word(self) -> u64;
+    fn from_word(word: u64) -> Self;
+}
+
+impl Nonce for () {
+    #[inline]
+    fn to_word(self) -> u64 {
+        0
     }
 
-    #[inline(always)]
-    fn from_words(item: u64, nonce: u64) -> Self {
-        Self::from_word(item, Nonce(nonce))
+    #[inline]
+    fn from_word(_: u64) {}
+}
+
+impl Nonce for u64 {
+    #[inline]
+    fn to_word(self) -> u64 {
+        self
+    }
+
+    #[inline]
+    fn from_word(word: u64) -> u64 {
+        word
     }
 }
 
-#[inline(always)]
+impl<N: Nonce> Payload for Record<N> {
+    #[inline]
+    fn to_words(self) -> (u64, u64) {
+        (to_word(self.bits), self.nonce.to_word())
+    }
+
+    #[inline]
+    fn from_words(item: u64, nonce: u64) -> Self {
+        Self { bits: to_pointer(item), nonce: N::from_word(nonce) }
+    }
+}
+
+/// A 128-bit integer cannot carry provenance, so a pointer that goes into one exposes it.
+#[inline]
+pub(crate) fn to_word(pointer: NonNull<()>) -> u64 {
+    pointer.expose_provenance().get() as u64
+}
+
+#[inline]
+pub(crate) fn to_pointer(word: u64) -> NonNull<()> {
+    NonNull::with_exposed_provenance(NonZero::new(word as usize).expect("a bucket's pointer is not null"))
+}
+
+#[inline]
 pub(crate) fn encode<I: Payload>(state: State<I>) -> u128 {
     let (kind, (item, nonce)) = match state {
         State::Unused => (UNUSED, (0, 0)),
         State::Removed => (REMOVED, (0, 0)),
         State::Live(item) => (LIVE, item.to_words()),
-        // A 128-bit integer cannot carry provenance.
-        State::Detour(detour) => (DETOUR, (detour.expose_provenance().get() as u64, 0)),
+        State::Detour(detour) => (DETOUR, (to_word(detour), 0)),
     };
     u128::from(nonce << NONCE_SHIFT | kind) << 64 | u128::from(item)
 }
 
-/// Unless the table `has_nonces`, the compiler is told that they are zero.
-#[inline(always)]
-pub(crate) fn decode<I: Payload>(record: u128, has_nonces: bool) -> State<I> {
+#[inline]
+pub(crate) fn decode<I: Payload>(record: u128) -> State<I> {
     let (item, high) = (record as u64, (record >> 64) as u64);
     // A bit at a time, because a `match` on the kind becomes a jump through a table.
     match (high & HAS_ITEM != 0, high & REMOVED != 0) {
-        (true, false) => State::Live(I::from_words(item, if has_nonces { high >> NONCE_SHIFT } else { 0 })),
-        (true, true) => {
-            State::Detour(NonNull::with_exposed_provenance(NonZero::new(item as usize).expect("a detour is not null")))
-        }
+        (true, false) => State::Live(I::from_words(item, high >> NONCE_SHIFT)),
+        (true, true) => State::Detour(to_pointer(item)),
         (false, false) => State::Unused,
         (false, true) => State::Removed,
     }
 }
 
-#[inline(always)]
+#[inline]
 pub(crate) fn is_moving(record: u128) -> bool {
     record & MOVING != 0
 }
 
-#[inline(always)]
+#[inline]
 pub(crate) fn moving(record: u128) -> u128 {
     record | MOVING
 }

@@ -40,26 +40,26 @@
 //! help that makes them wait-free, the migration and their linearization points are
 //! those of `latchless-hatrack`, and are set out in [`latchless_waitfree`].
 
+mod bucket;
+
 use std::hash::RandomState;
 
 pub use latchless_core::common::*;
 use latchless_core::raw::{Cut, Guard, ViewOf};
-use latchless_open::Entries;
-use latchless_open::layout::Tagged;
 
 /// The algorithm of this crate's maps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Hatrack64;
 
 impl Algorithm for Hatrack64 {
-    type Table<K, V> = Entries<latchless_waitfree::Hatrack<Tagged>>;
+    type Table<K, V> = latchless_waitfree::Entries<bucket::Tagged, bucket::Announced>;
 }
 
 // SAFETY: a frozen store is a view like any other.
 unsafe impl Snapshots for Hatrack64 {
     unsafe fn freeze<K, V>(table: &Self::Table<K, V>, guard: &Guard<'_>) -> ViewOf<Self, K, V> {
-        // SAFETY: by the contract.
-        unsafe { table.freeze(guard) }
+        // SAFETY: the contract is the same.
+        unsafe { table.freeze(None, guard) }
     }
 }
 
@@ -71,8 +71,8 @@ unsafe impl JointSnapshots for Hatrack64 {
         meanwhile: &mut dyn FnMut(),
         guard: &Guard<'_>,
     ) -> ViewOf<Self, K, V> {
-        // SAFETY: by the contract.
-        unsafe { table.freeze_at(cut, meanwhile, guard) }
+        // SAFETY: the contract is the same.
+        unsafe { table.freeze(Some((cut, meanwhile)), guard) }
     }
 }
 

@@ -13,10 +13,11 @@ use latchless_core::raw::Guard;
 use latchless_reclaim::pages;
 use latchless_reclaim::sync::{AtomicPtr, AtomicUsize, Ordering};
 
+use crate::copy::Successors;
 use crate::place::POSITIONS;
 use crate::store::MARK;
 use crate::supply::Pool;
-use crate::{Layout, Store, Successors};
+use crate::{Layout, Store};
 
 /// How a directory is replaced. The first thread to close it decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,14 +30,22 @@ pub(crate) enum Fate {
     Merge,
 }
 
+/// How [`Directory::redirect`] has ended.
+pub(crate) enum Redirect {
+    /// This call has changed the store's last cell.
+    Won,
+    /// Another has.
+    Lost,
+    /// The directory is too shallow or is closed, and must be replaced.
+    Impossible,
+}
+
 #[repr(C, align(64))]
 pub(crate) struct Header {
     /// Zero while the cells may change, and then a [`Fate`].
     fate: AtomicUsize,
     depth: u32,
     pub(crate) pool: Arc<Pool>,
-    /// Room has been made for a table of this depth, and no store has shrunk since. A hint, which orders nothing.
-    pub(crate) roomy_depth: AtomicUsize,
 }
 
 /// A directory that stays allocated for `'s`, as do the stores that it leads to.
@@ -46,7 +55,6 @@ pub(crate) struct Directory<'s, L> {
 }
 
 impl<L> Clone for Directory<'_, L> {
-    #[inline(always)]
     fn clone(&self) -> Self {
         *self
     }
@@ -63,26 +71,21 @@ fn bytes(depth: u32) -> usize {
 ///
 /// It is the header of a directory that nothing uses again.
 unsafe fn free(header: NonNull<()>) {
-    // SAFETY: by the contract, and `Directory::over` computed the same size.
+    // SAFETY: the header begins the block, for which `Directory::over` computed the same size.
     unsafe { pages::free(header.cast(), bytes(header.cast::<Header>().read().depth)) }
 }
 
 impl<'s, L: Layout> Directory<'s, L> {
     /// A new directory of `stores`, whose spans are all the positions in order. It takes over from `old`.
-    pub(crate) fn over(stores: &[Store<'s, L>], old: Option<Self>) -> Self {
+    pub(crate) fn over(stores: &[Store<'s, L>], old: Self) -> Self {
         let depth = stores.iter().fold(0, |depth, store| store.span().depth.max(depth));
         if depth == 0 {
             return Self::of(stores[0]);
         }
         let layout = pages::layout(bytes(depth)).unwrap_or_else(|| TryReserveError::CapacityOverflow.raise());
         let block = pages::allocate(bytes(depth)).unwrap_or_else(|| TryReserveError::AllocError { layout }.raise());
-        let old = old.and_then(Self::header);
-        let header = Header {
-            fate: AtomicUsize::new(0),
-            depth,
-            pool: old.map_or_else(|| Arc::new(Pool::new()), |old| Arc::clone(&old.pool)),
-            roomy_depth: AtomicUsize::new(old.map_or(0, |old| old.roomy_depth.load(Ordering::Relaxed))),
-        };
+        let pool = old.header().map_or_else(Arc::default, |old| Arc::clone(&old.pool));
+        let header = Header { fate: AtomicUsize::new(0), depth, pool };
         // SAFETY: the block is ours, and has room for the header and the cells. Zeros are valid cells.
         let (start, cells) = unsafe {
             block.cast().write(header);
@@ -99,7 +102,7 @@ impl<'s, L: Layout> Directory<'s, L> {
     }
 
     /// The directory of a table that has only `store`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn of(store: Store<'s, L>) -> Self {
         Self { word: NonNull::new(store.word()).expect("a store is not at zero"), borrow: PhantomData }
     }
@@ -107,7 +110,7 @@ impl<'s, L: Layout> Directory<'s, L> {
     /// # Safety
     ///
     /// It is null, or the word of a directory of `L` that lasts for `'s`.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn from_word(word: *mut ()) -> Option<Self> {
         NonNull::new(word).map(|word| Self { word, borrow: PhantomData })
     }
@@ -117,7 +120,7 @@ impl<'s, L: Layout> Directory<'s, L> {
     }
 
     /// The first cell, and the shift that takes a position to the index of its cell.
-    #[inline(always)]
+    #[inline]
     fn start(self) -> Option<(*const AtomicPtr<()>, u32)> {
         let bits = self.word.addr().get();
         let start = self.word.as_ptr().with_addr(bits & !(pages::LINE - 1));
@@ -143,67 +146,81 @@ impl<'s, L: Layout> Directory<'s, L> {
         self.start().map_or(&[], |(start, _)| unsafe { std::slice::from_raw_parts(start, 1 << self.depth()) })
     }
 
-    /// The store in the cell of `position`.
-    #[inline(always)]
-    pub(crate) fn store_at(self, position: u32) -> Store<'s, L> {
+    /// The store in the cell of `position`: the one in which the keys of that position are read and written.
+    #[inline]
+    pub(crate) fn cell(self, position: u32) -> Store<'s, L> {
         // SAFETY: the shift leaves as many bits as there are cells for, and each has the word of a store.
         unsafe {
-            let cell = |(start, shift): (*const AtomicPtr<()>, u32)| {
+            let load = |(start, shift): (*const AtomicPtr<()>, u32)| {
                 (*start.add((position >> shift) as usize)).load(Ordering::SeqCst)
             };
-            Store::from_marked(self.start().map_or(self.word.as_ptr(), cell))
+            Store::from_word(self.start().map_or(self.word.as_ptr(), load))
         }
     }
 
-    /// The store that begins at `position`, where another has been seen to end, or this one to begin.
-    pub(crate) fn store_from(self, position: u32) -> Store<'s, L> {
-        let store = self.store_at(position);
-        if store.span().first == position {
+    /// The store of `position`, for a call that reads all of it. Only that of a stale store's successor is up to date.
+    pub(crate) fn store_at(self, position: u32) -> Store<'s, L> {
+        let store = self.cell(position);
+        if store.span().first == position || self.cell(store.span().first) == store {
             return store;
         }
-        // SAFETY: a cell leads to it, so it had not been replaced when the directory was found.
-        unsafe { store.successors() }.expect("a store gives way only to its successors").at(position)
+        store.successors().expect("a store gives way only to its successors").at(position)
     }
 
     /// One store for each position, in order.
     pub(crate) fn stores(self) -> impl Iterator<Item = Store<'s, L>> {
         let mut position = POSITIONS.start;
         std::iter::from_fn(move || {
-            let store = self.store_from(u32::try_from(position).ok()?);
+            let store = self.store_at(u32::try_from(position).ok()?);
             position = store.span().end();
             Some(store)
         })
     }
 
-    /// About how many keys fit before some store grows. It reads only the cells.
-    pub(crate) fn capacity(self) -> usize {
-        let depth = self.depth();
-        let mut stores = (0..1_u64 << depth).map(|cell| self.store_at((cell << (u32::BITS - depth)) as u32)).peekable();
-        let mut capacity = 0;
-        while let Some(store) = stores.next() {
-            capacity += if stores.peek() == Some(&store) { 0 } else { store.capacity() };
-        }
-        capacity
-    }
-
-    /// Makes the cells of `store` lead to `successors`, in ascending order. False if it takes another directory.
-    pub(crate) fn redirect(self, store: Store<'s, L>, successors: Successors<'s, L>) -> bool {
-        let Some(header) = self.header().filter(|header| header.depth >= successors.halves[0].span().depth) else {
-            return false;
-        };
-        let (span, shift) = (store.span(), u32::BITS - header.depth);
-        (span.first >> shift..=span.last() >> shift).all(|index| {
-            let (cell, new) = (&self.cells()[index as usize], successors.at(index << shift).word());
-            // So each thread defeats the freezing of a cell once at most.
-            header.fate.load(Ordering::SeqCst) == 0
-                && (cell.compare_exchange(store.word(), new, Ordering::SeqCst, Ordering::SeqCst).err())
-                    .is_none_or(|found| found.addr() & MARK == 0)
+    /// The stores that have given way to their successors in some cells and not all. No cell may change meanwhile.
+    pub(crate) fn stale_stores(self) -> impl Iterator<Item = Store<'s, L>> {
+        self.stores().filter_map(move |store| {
+            let last = store.span().last();
+            Some(self.cell(last)).filter(|&other| other != store && other.span().last() == last)
         })
     }
 
-    /// Agrees on a fate, and freezes the cells.
+    /// The lines that `store` has been promised, and may not have yet.
+    pub(crate) fn reserved_lines(self, store: Store<'s, L>) -> usize {
+        let depth = self.header().map(|header| header.pool.reserved_depth()).filter(|&depth| depth > 0);
+        let deeper = depth.and_then(|depth| store.span().depth.checked_sub(depth));
+        deeper.map_or(0, |deeper| Store::<L>::largest() >> deeper)
+    }
+
+    /// About how many keys fit before some store grows beyond its reserved size.
+    pub(crate) fn capacity(self) -> usize {
+        self.stores().map(|store| Store::<L>::capacity_of(store.lines().max(self.reserved_lines(store)))).sum()
+    }
+
+    /// Makes the cells of `store` lead to `successors`, in ascending order.
+    pub(crate) fn redirect(self, store: Store<'s, L>, successors: Successors<'s, L>) -> Redirect {
+        let Some(header) = self.header().filter(|header| header.depth >= successors.halves[0].span().depth) else {
+            return Redirect::Impossible;
+        };
+        let (span, shift, mut outcome) = (store.span(), u32::BITS - header.depth, Redirect::Lost);
+        for index in span.first >> shift..=span.last() >> shift {
+            // So each thread defeats the freezing of a cell once at most.
+            if header.fate.load(Ordering::SeqCst) != 0 {
+                return Redirect::Impossible;
+            }
+            let (cell, new) = (&self.cells()[index as usize], successors.at(index << shift).word());
+            outcome = match cell.compare_exchange(store.word(), new, Ordering::SeqCst, Ordering::SeqCst) {
+                Ok(_) => Redirect::Won,
+                Err(found) if found.addr() & MARK == 0 => Redirect::Lost,
+                Err(_) => return Redirect::Impossible,
+            };
+        }
+        outcome
+    }
+
+    /// Agrees on a fate, and freezes the cells. A table of one store has none, and is copied.
     pub(crate) fn close(self, wish: Fate) -> Fate {
-        let Some(header) = self.header() else { return wish };
+        let Some(header) = self.header() else { return Fate::Copy };
         let agreed = header.fate.compare_exchange(0, wish as usize, Ordering::SeqCst, Ordering::SeqCst).err();
         for cell in self.cells() {
             let mut word = cell.load(Ordering::SeqCst);
@@ -221,7 +238,7 @@ impl<'s, L: Layout> Directory<'s, L> {
     ///
     /// Nothing uses the directory again.
     pub(crate) unsafe fn free(self) {
-        // SAFETY: by the contract.
+        // SAFETY: the caller has the last use of the header.
         self.header_ptr().inspect(|header| unsafe { free(header.cast()) });
     }
 
@@ -231,7 +248,7 @@ impl<'s, L: Layout> Directory<'s, L> {
     ///
     /// The caller has just taken the directory out of the root of the table that `guard` protects.
     pub(crate) unsafe fn retire(self, guard: &Guard<'_>) {
-        // SAFETY: by the contract. Only the root leads to a directory.
+        // SAFETY: only the root leads to a directory.
         self.header_ptr().inspect(|header| unsafe { guard.retire(header.cast(), bytes(self.depth()), free) });
     }
 }

@@ -1,71 +1,61 @@
-//! The open-addressing machinery that `latchless-ggh`, `latchless-hatrack` and
-//! `latchless-hatrack64` share. **Internal: not a stable interface.**
+//! The parts from which `latchless-ggh`, `latchless-hatrack` and `latchless-hatrack64` build their tables.
+//! **Internal: not a stable interface.**
 //!
-//! A table is a [`Root`], which leads through a directory to [`Store`]s of bounded size. Each is an array of lines
-//! of slots, probed linearly. A [`Layout`] says how a slot spells its state. An [`Engine`] says how writers retry and
-//! how a store is copied, which is where the papers differ. A [`Writer`] does the rest of a write.
-//! [`Entries`] and [`Words`] make an engine into a table for `latchless-core`.
+//! A table is a [`Root`], which leads through a directory to [`Store`]s of bounded size. Each is an array of lines of
+//! slots. An algorithm says how its slots are spelt, in a [`Layout`], and has its own loop for a write. From here it takes:
 //!
-//! ```text
-//! a slot     Unused ──► Live ◄──► Removed          any state ──► frozen, for ever
-//! a store    pending ──► open ──► copied ──► replaced
-//! ```
+//! | To | Use |
+//! |---|---|
+//! | find a key's slot | [`Root::place`], [`Root::store`] and [`Store::probe`] |
+//! | keep a store's size right | [`Store::count`], [`Resizer::tend`] and [`Resizer::migrate`] |
+//! | hold entries with equal hashes in one slot | [`Record`] |
+//! | read and scan | [`Reader`] |
+//! | reserve, shrink, clear and freeze a whole table | [`Resizer`] |
 //!
 //! Four facts carry all the arguments:
 //!
-//! 1. A slot that has been claimed for a key belongs to it for the life of the
-//!    store, removed or not. So a key has at most one slot, a probe may skip the
-//!    slots of other keys without ordering, and a scan meets each key once.
-//! 2. A store is replaced only when all of it is frozen and copied, and nobody writes a successor
-//!    until no cell of the directory leads to the store. So a reader ignores migration: what it
-//!    finds in a frozen slot was still true at some instant after it loaded the root.
-//! 3. Within one directory stores only split, and their cells change in ascending order. So a boundary
-//!    between stores that a scan has seen stays one.
-//! 4. The root, the cells, a store's flags and the slots are read and changed with `SeqCst`. Each exchange
+//! 1. A slot that has been claimed for a key belongs to it for the life of the store, removed or not. So a key has at
+//!    most one slot, a probe may skip the slots of other keys without ordering, and a scan meets each key once.
+//! 2. A store is replaced only when all of it is frozen, and a key is written only in the store that its cell of the
+//!    directory leads to. So a reader ignores migration: what it finds in a frozen slot was still true at some instant
+//!    after it loaded the root.
+//! 3. Within one directory stores only split, and their cells change in ascending order. So a boundary between stores
+//!    that a scan has seen stays one.
+//! 4. The root, the cells, a store's header and filter, and the slots are read and changed with `SeqCst`. Each exchange
 //!    publishes what it points to, to the loads of the same location.
 //!
-//! All `unsafe` functions here ask for a protected table, in the sense of
-//! [`latchless_core::raw`].
+//! *Protected* is meant in the sense of [`latchless_core::raw`]. A `Store<'s>` or a `Resizer<'s>` is proof that its
+//! table is protected for `'s`.
 
 mod chain;
-mod chunks;
+mod copy;
+mod decision;
 mod directory;
-mod edit;
-mod engine;
-mod entries;
+pub mod hint;
 mod install;
-pub mod layout;
-mod merge;
-pub mod order;
-mod overflow;
+mod layout;
 mod place;
 mod probe;
 mod reader;
 mod record;
+mod resizer;
 mod root;
 mod scan;
 mod size;
 mod store;
 mod stretch;
-mod successors;
 mod supply;
+pub mod tag;
+mod views;
 mod whole;
-mod word_edit;
-mod words;
-mod writer;
 
-pub use edit::{Edit, Item, Plan, Planner};
-pub use engine::{Engine, Freeze};
-pub use entries::Entries;
-pub use layout::{Layout, Slot, State};
-pub use place::{Address, Place};
-pub use probe::{Obstacle, Written};
+pub use decision::Decision;
+pub use layout::{Atomic, Bits, Item, Key, Layout, Slot, State};
+pub use place::{Fingerprint, Id, Place, Rehash, Scrambled, Seed};
+pub use probe::Intent;
 pub use reader::Reader;
-pub use record::{Record, RecordLayout};
+pub use record::Record;
+pub use resizer::Resizer;
 pub use root::Root;
-pub use size::{Shape, Trigger};
+pub use size::Trigger;
 pub use store::Store;
-pub use successors::Successors;
-pub use word_edit::WordEdit;
-pub use words::Words;
-pub use writer::{Rehash, Writer};

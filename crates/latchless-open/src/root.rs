@@ -5,18 +5,18 @@ use std::ptr;
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::Census;
-use latchless_reclaim::sync::{self, AtomicPtr, AtomicUsize, Ordering};
+use latchless_reclaim::sync::{AtomicPtr, Ordering};
 
 use crate::directory::Directory;
-use crate::place::POSITIONS;
-use crate::{Layout, Store};
+use crate::store::Flag;
+use crate::{Id, Intent, Item, Key, Layout, Place, Reader, Seed, Store};
 
-/// The paper's `currInd`, and the table's counts.
+/// A table: the paper's `currInd`, and the counts.
 pub struct Root<L: Layout> {
-    /// The word of the directory. Null until the first insert, and never again.
+    /// The word of the directory. Null until room is first needed, and never again.
     current: AtomicPtr<()>,
-    /// Zero until just before then, and constant after. The exchange of `current` publishes it.
-    seed: AtomicUsize,
+    /// It is set only once there is a directory.
+    pub(crate) seed: Seed,
     /// The number of keys.
     pub census: Census,
     layout: PhantomData<L>,
@@ -25,40 +25,69 @@ pub struct Root<L: Layout> {
 impl<L: Layout> Root<L> {
     /// A table with no store.
     pub const fn new() -> Self {
-        let current = AtomicPtr::new(ptr::null_mut());
-        Self { current, seed: AtomicUsize::new(0), census: Census::new(), layout: PhantomData }
+        Self { current: AtomicPtr::new(ptr::null_mut()), seed: Seed::new(), census: Census::new(), layout: PhantomData }
     }
 
-    /// The current directory, unless nothing has been written yet.
+    /// The place of a key. `None` if the table has never had one, and this one is not to be claimed.
+    #[inline(always)]
+    pub fn place(&self, key: Key<L>, hash: u64, intent: Intent) -> Option<Place<L::Id>> {
+        let seed = match self.seed.get() {
+            0 if intent == Intent::Find => return None,
+            0 => self.start(key, hash),
+            seed => seed,
+        };
+        Some(L::Id::place(key, hash, seed))
+    }
+
+    /// Readies the table for its first key, and returns the seed.
+    #[cold]
+    fn start(&self, key: Key<L>, hash: u64) -> u64 {
+        self.create(Store::<L>::REGIONS).unwrap_or_else(|error| error.raise());
+        self.seed.derive::<L::Id>(key, hash)
+    }
+
+    /// The store that has a key now.
+    ///
+    /// # Safety
+    ///
+    /// The table is protected for `'s`, and `place` is one of its own.
+    #[inline(always)]
+    pub unsafe fn store<'s>(&self, place: Place<L::Id>) -> Store<'s, L> {
+        // SAFETY: a place is made from the seed, which is set after the directory.
+        unsafe { self.directory().unwrap_unchecked() }.cell(place.position())
+    }
+
+    /// The table as it is now.
+    ///
+    /// # Safety
+    ///
+    /// It is protected for as long as the reader and its scans are used.
+    #[inline(always)]
+    pub unsafe fn reader(&self) -> Reader<L> {
+        let seed = self.seed.get();
+        // SAFETY: the seed was read first, and is set after the directory.
+        unsafe { Reader::new(self.directory(), seed) }
+    }
+
+    /// The current directory, unless there has never been room.
     ///
     /// # Safety
     ///
     /// The table is protected for `'s`.
     #[inline(always)]
     pub(crate) unsafe fn directory<'s>(&self) -> Option<Directory<'s, L>> {
-        // SAFETY: by the contract. The load pairs with the exchange in `switch`.
+        // SAFETY: a directory is retired only after it has left the root. The load pairs with the exchange in `switch`.
         unsafe { Directory::from_word(self.current.load(Ordering::SeqCst)) }
     }
 
-    /// For [`Place::new`](crate::Place::new), once a directory has been seen.
-    #[inline(always)]
-    pub(crate) fn seed(&self) -> u64 {
-        self.seed.load(Ordering::Relaxed) as u64
-    }
-
-    /// Takes `seed`, unless there is one. A loser acquires the winner's, to publish it in turn.
-    pub(crate) fn sow(&self, seed: u64) {
-        let _ = self.seed.compare_exchange(0, seed as usize | 1, Ordering::AcqRel, Ordering::Acquire);
-    }
-
-    /// Gives the table its first store, unless another thread does.
-    #[cold]
+    /// Gives the table its first store, unless it has one.
     pub(crate) fn create(&self, lines: usize) -> Result<(), TryReserveError> {
-        let store = Store::<L>::alone(lines, false)?;
-        self.sow(sync::seed());
-        if !self.switch(None, Directory::of(store)) {
-            // SAFETY: it was never shared.
-            unsafe { store.free(true) };
+        if self.current.load(Ordering::SeqCst).is_null() {
+            let store = Store::<L>::alone(lines, false)?;
+            if !self.switch(None, Directory::of(store)) {
+                // SAFETY: it was never shared.
+                unsafe { store.free(true) };
+            }
         }
         Ok(())
     }
@@ -78,16 +107,21 @@ impl<L: Layout> Default for Root<L> {
 
 impl<L: Layout> Drop for Root<L> {
     fn drop(&mut self) {
-        // SAFETY: access is exclusive. A hasher that panicked may have left a store half replaced. Its first cell
-        // then leads to a pending successor, and it still owns both.
+        // SAFETY: access is exclusive. The current stores have each item once, and with the stale ones they are all
+        // that has not been retired. One is stale here only if a hasher has panicked in a merge.
         unsafe {
             let Some(directory) = self.directory() else { return };
-            let mut next = POSITIONS.start;
-            while let Ok(position) = u32::try_from(next) {
-                let store = directory.store_at(position);
-                let owner = store.predecessor().unwrap_or(store);
-                next = owner.span().end();
-                owner.free(true);
+            let (stores, stale) = (Vec::from_iter(directory.stores()), Vec::from_iter(directory.stale_stores()));
+            for store in stale {
+                store.raise(Flag::Replaced);
+                store.free(true);
+            }
+            for store in stores {
+                if L::Item::TARGET.is_some() {
+                    let slots = (0..store.lines()).flat_map(|index| (0..L::SLOTS).map(move |at| store.slot(index, at)));
+                    slots.filter_map(|slot| slot.state().item()).for_each(|item| item.free());
+                }
+                store.free(true);
             }
             directory.free();
         }

@@ -3,38 +3,32 @@
 use latchless_core::TryReserveError;
 use latchless_reclaim::sync::{Ordering, stressed};
 
-use crate::layout::Cell;
-use crate::{Layout, State, Store};
+use crate::{Layout, Slot, State, Store};
 
 /// Why a thread is migrating a store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trigger {
     /// More than three quarters of its slots are claimed.
     Crowded,
-    /// A write found it frozen, or found no slot at all.
-    Blocked,
     /// Fewer than an eighth of its slots are live.
     Sparse,
+    /// A write found it frozen, or found no slot at all.
+    Blocked,
+    /// The same, and an announced write has been put off by a migration before: Hatrack then doubles the store.
+    Starved,
     /// The user asked for it to be as small as it can be.
     Fit,
 }
 
-/// What replaces a store.
-#[derive(Clone, Copy, Debug)]
-pub struct Shape {
-    /// The size of each successor.
-    pub lines: usize,
-    /// Whether there are two.
-    pub splits: bool,
-}
-
-impl Shape {
-    /// A store of this many slots splits instead of growing.
-    pub const MOST_SLOTS: usize = 8192;
-}
+/// A store of this many slots splits instead of growing.
+pub(crate) const MOST_SLOTS: usize = 8192;
 
 /// The same in a build for a checker.
 const MOST_SLOTS_CHECKED: usize = if cfg!(latchless_model) { 8 } else { 256 };
+
+/// Starved writes can force a store up to this many times its usual size. Each thread may put one off by a migration,
+/// so with no limit P threads could double a store P times. Help ends the write anyway.
+const MOST_FORCED: usize = 16;
 
 /// A table of this many slots is not worth shrinking unasked.
 const SMALL: usize = 64;
@@ -54,9 +48,9 @@ pub(crate) fn share(keys: usize, depth: u32) -> usize {
 
 impl<L: Layout> Store<'_, L> {
     /// The lines of a store that does not grow any more.
-    pub fn largest() -> usize {
-        let slots = if stressed() { MOST_SLOTS_CHECKED } else { Shape::MOST_SLOTS };
-        L::REGIONS.max(1 << (slots / L::SLOTS).ilog2())
+    pub(crate) fn largest() -> usize {
+        let slots = if stressed() { MOST_SLOTS_CHECKED } else { MOST_SLOTS };
+        Self::REGIONS.max(1 << (slots / L::SLOTS).ilog2())
     }
 
     pub(crate) fn capacity_of(lines: usize) -> usize {
@@ -72,7 +66,7 @@ impl<L: Layout> Store<'_, L> {
     pub fn lines_for(keys: usize) -> Result<usize, TryReserveError> {
         let slots = keys.checked_add(keys.div_ceil(3));
         let lines = slots.and_then(|slots| slots.div_ceil(L::SLOTS).checked_next_power_of_two());
-        lines.map(|lines| lines.max(L::REGIONS)).ok_or(TryReserveError::CapacityOverflow)
+        lines.map(|lines| lines.max(Self::REGIONS)).ok_or(TryReserveError::CapacityOverflow)
     }
 
     /// The fewest lines for `live` keys. The table's `floor` keeps a store from shrinking, and never makes it grow.
@@ -88,53 +82,47 @@ impl<L: Layout> Store<'_, L> {
         let roomy = least.max((2 * live).div_ceil(L::SLOTS).next_power_of_two());
         match trigger {
             Trigger::Fit => least.min(self.lines()),
-            Trigger::Blocked if live <= self.capacity() => self.lines(),
+            Trigger::Starved if 2 * self.slots() <= MOST_SLOTS => (roomy * MOST_FORCED).min(2 * self.lines()),
+            Trigger::Blocked | Trigger::Starved if live <= self.capacity() => self.lines(),
             // If the sample was low, a successor of the same size would have the same sample.
             Trigger::Sparse if least < self.lines() => roomy.min(self.lines() / 2),
             _ => roomy.min(2 * self.lines()),
         }
     }
 
-    /// So many claims call for a look at its size. A whole table gets a margin, so that one look is mostly enough.
-    fn most_claims(self) -> usize {
-        match (self.header().moves_when_dense, self.span().depth) {
-            (true, _) => self.slots() / 8,
-            (false, 0) => self.capacity() + self.slots() / 32,
-            (false, _) => self.capacity(),
-        }
+    /// One line in this many is counted, for all of them. So writers seldom touch the counts.
+    #[inline]
+    fn weight(self) -> usize {
+        (self.last_line() / SAMPLE) % HEAVIEST + 1
     }
 
-    /// In a store of `lines`, one line in this many is counted.
-    pub(crate) fn sample_weight(lines: usize) -> u16 {
-        (lines / SAMPLE).clamp(1, HEAVIEST) as u16
-    }
-
-    /// How many slots a slot of line `index` is counted for. In most lines none, so that writers seldom touch the counts.
-    #[inline(always)]
-    pub(crate) fn weight(self, index: usize) -> usize {
-        let weight = usize::from(self.header().weight);
-        if (index / L::REGIONS) & weight.wrapping_sub(1) == 0 { weight } else { 0 }
-    }
-
-    /// Counts a write that has left a slot of line `index` live or not, and tells whether to see what is [`due`](Self::due).
-    #[inline(always)]
-    pub(crate) fn count(self, index: usize, before: State<L::Item>, is_live: bool) -> bool {
-        before.item().is_some() != is_live
-            && self.weight(index) != 0
-            && self.count_sample(self.weight(index), before == State::Unused, is_live)
+    /// Counts a write that has left `slot` live or not, and tells whether to see what is [`due`](Self::due).
+    #[inline]
+    pub fn count(self, slot: Slot<'_, L>, is_live: bool) -> bool {
+        slot.state().item().is_some() != is_live
+            && slot.index & (self.weight() - 1) == 0
+            && self.count_sample(slot.state() == State::Unused, is_live)
     }
 
     #[inline(never)]
-    fn count_sample(self, weight: usize, was_unused: bool, is_live: bool) -> bool {
+    fn count_sample(self, was_unused: bool, is_live: bool) -> bool {
+        let weight = self.weight();
         if was_unused {
-            return self.count_claims(weight) > self.most_claims();
+            // A whole table gets a margin, so that one look at its size is mostly enough.
+            let margin = if self.span().depth == 0 { self.slots() / 32 } else { 0 };
+            return self.count_claims(weight) > self.capacity() + margin;
         }
         self.counts().removed.fetch_add(if is_live { weight.wrapping_neg() } else { weight }, Ordering::Relaxed);
         !is_live && self.is_nearly_empty()
     }
 
+    /// Counts a new store, whose lines have been given these numbers of items.
+    pub(crate) fn count_filled(self, used: &[u8]) {
+        self.count_claims(used.iter().step_by(self.weight()).map(|&used| usize::from(used) * self.weight()).sum());
+    }
+
     /// Returns the new total.
-    pub(crate) fn count_claims(self, claims: usize) -> usize {
+    fn count_claims(self, claims: usize) -> usize {
         self.counts().claimed.fetch_add(claims, Ordering::Relaxed).wrapping_add(claims)
     }
 
@@ -153,9 +141,8 @@ impl<L: Layout> Store<'_, L> {
     }
 
     /// How many slots are `wanted`, by reading them all.
-    fn survey(self, wanted: fn(State<L::Item>) -> bool) -> usize {
-        let in_line = |line| (0..L::SLOTS).filter(|&at| wanted(L::state(L::cell(line, at).read()))).count();
-        (0..self.lines()).map(|index| in_line(self.line(index))).sum()
+    fn survey(self, wanted: impl Fn(State<L::Item>) -> bool) -> usize {
+        (0..self.lines()).map(|index| (0..L::SLOTS).filter(|&at| wanted(self.slot(index, at).state())).count()).sum()
     }
 
     /// Why the store should be migrated now, if it should.
@@ -163,7 +150,7 @@ impl<L: Layout> Store<'_, L> {
         let is_whole = self.span().depth == 0;
         if self.claimed() > self.capacity() {
             // Where a capacity has been promised, an estimate is not enough to grow by.
-            let is_sure = self.weight(0) == 1 || self.lines() > SURE || !is_whole && floor == 0;
+            let is_sure = self.weight() == 1 || self.lines() > SURE || !is_whole && floor == 0;
             return (is_sure || self.recount() > self.capacity()).then_some(Trigger::Crowded);
         }
         let may_shrink = (self.slots() > SMALL || !is_whole) && self.least_lines(0, floor) < self.lines();
@@ -179,9 +166,13 @@ impl<L: Layout> Store<'_, L> {
         claimed
     }
 
-    /// Whether it is reserved room of which nearly every page is in use by now.
-    pub(crate) fn has_become_dense(self) -> bool {
-        self.header().moves_when_dense && self.claimed() > self.most_claims()
+    /// The room that one store needs for the live slots of all these, which are frozen.
+    pub(crate) fn room_for_all(stores: &[Self]) -> usize {
+        let mut live = [0; 4];
+        for store in stores {
+            (0..store.lines()).for_each(|index| live[store.region(index)] += store.occupied(index).count());
+        }
+        Self::REGIONS * live.into_iter().fold(0, usize::max)
     }
 
     /// Whether it has as much room for its span as 2^`depth` stores of `lines` would.

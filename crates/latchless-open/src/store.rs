@@ -1,26 +1,23 @@
-//! One array of slots, and the bookkeeping of its migration, in one allocation.
+//! One array of slots, in one allocation.
 //!
 //! ```text
-//! │ header │ line 0 │ line 1 │ ... │ overflow filter │ counts │ for several chunks: a word each, and cursors │
+//! │ overflow filter, backwards │ header │ line 0 │ line 1 │ ... │ counts │
 //! ```
 //!
-//! A store goes by a *word*: the address of its lines, with their number in the low bits. So a read touches no
-//! header. Every write reads the header, so what is written often is kept at the far end.
+//! A store goes by a *word*: the address of its lines, with their number in the low bits. So a probe touches no
+//! header. Hatrack's writes read the header, so the counts, which are written often, are kept at the far end.
 
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
-use std::slice;
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::Guard;
 use latchless_reclaim::pages;
-use latchless_reclaim::sync::{AtomicPtr, AtomicUsize};
+use latchless_reclaim::sync::{AtomicPtr, AtomicU8, AtomicUsize, Ordering};
 
-use crate::chunks::chunks_in;
-use crate::overflow::filter_words;
 use crate::place::Span;
-use crate::supply::{DENSE_DEPTH, Lease, Supply};
-use crate::{Layout, Place};
+use crate::supply::{DENSE_DEPTH, Loan, Return, Supply};
+use crate::{Id, Layout, Place};
 
 /// The bit of a word that a store leaves to the directory. The bits below it give the size.
 pub(crate) const MARK: usize = 32;
@@ -28,42 +25,37 @@ pub(crate) const MARK: usize = 32;
 /// The most lines that a word can tell of.
 const MOST_LINES: usize = 1 << (MARK - 1);
 
-#[repr(C, align(64))]
+#[repr(C, align(8))]
 pub(crate) struct Header {
-    /// See [`Flag`](crate::successors::Flag).
+    /// The [`Flag`]s. Once all slots are frozen, the bits above them are one more than the room that the live ones need.
     pub(crate) flags: AtomicUsize,
     /// The word of the first successor, once that is agreed: the paper's `next`.
     pub(crate) successor: AtomicPtr<()>,
-    pub(crate) kin: Kin,
-    shift: u8,
-    /// See [`Lease::moves_when_dense`].
-    pub(crate) moves_when_dense: bool,
-    /// See [`Store::weight`].
-    pub(crate) weight: u16,
-    /// The word of its chunk, if it has just one.
-    only_chunk: AtomicUsize,
-    /// `None` if the store is the allocator's.
-    lease: Option<Box<Lease>>,
-}
-
-/// Where a store stands among the others.
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-pub(crate) struct Kin {
-    /// The word of the store that it replaces, or null.
-    pub(crate) predecessor: *mut (),
     /// If it is the first of two successors, the word of the second. Otherwise null.
     pub(crate) sibling: *mut (),
-    pub(crate) span: Span,
-    /// How many merges the table had been through.
-    pub(crate) lineage: u32,
+    /// `None` if the store is the allocator's.
+    loan: Option<Box<Loan>>,
+    span: Span,
+    /// The last position of the store that it replaces.
+    pub(crate) predecessor_last: u32,
+    shift: u32,
 }
 
-impl Kin {
-    /// Of a store that is a whole table.
-    pub(crate) fn alone(lineage: u32) -> Self {
-        Self { predecessor: ptr::null_mut(), sibling: ptr::null_mut(), span: Span::WHOLE, lineage }
-    }
+/// What has become of a store. None is ever lowered.
+#[derive(Clone, Copy)]
+pub(crate) enum Flag {
+    /// Some thread has begun to freeze it.
+    Freezing = 1,
+    /// Some thread has begun to make its successors.
+    Copying = 2,
+    /// Its successors have taken its place, and are no longer its own.
+    Replaced = 4,
+    /// Its one successor has its size, so its memory is likely to be wanted again.
+    Rebuilt = 8,
+}
+
+impl Flag {
+    pub(crate) const BITS: u32 = 4;
 }
 
 /// Estimates, from a sample of the lines. They only steer policy, and order nothing.
@@ -75,7 +67,7 @@ pub(crate) struct Counts {
     pub(crate) removed: AtomicUsize,
 }
 
-/// A store that stays allocated for `'s`.
+/// A store whose table is protected for `'s`.
 pub struct Store<'s, L> {
     lines: NonNull<()>,
     /// Modulo 32, it takes 31 bits to the index of a line.
@@ -84,7 +76,6 @@ pub struct Store<'s, L> {
 }
 
 impl<L> Clone for Store<'_, L> {
-    #[inline(always)]
     fn clone(&self) -> Self {
         *self
     }
@@ -98,59 +89,51 @@ impl<L> PartialEq for Store<'_, L> {
     }
 }
 
-impl<'s, L: Layout> Store<'s, L> {
-    pub(crate) fn bytes(lines: usize) -> Option<usize> {
-        const { assert!(align_of::<L::Line>() <= pages::LINE && size_of::<Header>() == pages::LINE) };
-        let words = filter_words(lines) + Self::words_in(lines);
-        let fixed = size_of::<Header>() + size_of::<Counts>() + words * size_of::<AtomicUsize>();
-        lines.checked_mul(size_of::<L::Line>())?.checked_add(fixed)
-    }
+/// The bytes before the first line.
+fn front(lines: usize) -> usize {
+    (lines + size_of::<Header>()).next_multiple_of(pages::LINE)
+}
 
-    fn words_in(lines: usize) -> usize {
-        if chunks_in(lines) > 1 { chunks_in(lines) + 2 } else { 0 }
+impl<'s, L: Layout> Store<'s, L> {
+    /// The regions of a store, and so its fewest lines.
+    pub(crate) const REGIONS: usize = 1 << L::Id::REGION_BITS;
+
+    pub(crate) fn bytes(lines: usize) -> Option<usize> {
+        const { assert!(align_of::<L::Line>() <= pages::LINE) };
+        lines.checked_mul(size_of::<L::Line>())?.checked_add(front(lines) + size_of::<Counts>())
     }
 
     /// An empty store that is a whole table. If it is `dense`, it is about to be filled.
     pub fn alone(lines: usize, dense: bool) -> Result<Self, TryReserveError> {
-        Self::allocate(lines, Kin::alone(0), 0, if dense { Supply::Mapping } else { Supply::Heap })
+        Self::allocate(lines, Span::WHOLE, Span::WHOLE, if dense { Supply::Mapping } else { Supply::Heap })
     }
 
     /// An empty store of `lines` lines, a power of two no less than the number of regions.
-    pub(crate) fn allocate(lines: usize, kin: Kin, flags: usize, supply: Supply<'_>) -> Result<Self, TryReserveError> {
-        assert!(lines.is_power_of_two() && lines >= L::REGIONS);
+    pub(crate) fn allocate(lines: usize, span: Span, old: Span, supply: Supply<'_>) -> Result<Self, TryReserveError> {
+        assert!(lines.is_power_of_two() && lines >= Self::REGIONS);
         let bytes = Self::bytes(lines).ok_or(TryReserveError::CapacityOverflow)?;
         let layout = pages::layout(bytes).ok_or(TryReserveError::CapacityOverflow)?;
         let refusal = TryReserveError::AllocError { layout };
         if lines > MOST_LINES {
             return Err(refusal);
         }
-        let lease = supply.lease(bytes);
-        let start = lease.as_ref().map(|lease| lease.start()).or_else(|| pages::allocate(bytes)).ok_or(refusal)?;
-        let (header, shift) = (start.cast::<Header>(), (u32::BITS - 1 - lines.ilog2()) as u8);
-        let moves_when_dense = lease.as_ref().is_some_and(|lease| lease.moves_when_dense);
-        let (flags, successor) = (AtomicUsize::new(flags), AtomicPtr::new(ptr::null_mut()));
+        let loan = supply.lend(bytes);
+        let start = loan.as_ref().map(|loan| loan.start()).or_else(|| pages::allocate(bytes)).ok_or(refusal)?;
+        let header = Header {
+            flags: AtomicUsize::new(0),
+            successor: AtomicPtr::new(ptr::null_mut()),
+            sibling: ptr::null_mut(),
+            loan,
+            span,
+            predecessor_last: old.last(),
+            shift: u32::BITS - 1 - lines.ilog2(),
+        };
         // SAFETY: the block is ours, and large and aligned enough. Zeros are valid for the rest of it.
         unsafe {
-            header.write(Header {
-                flags,
-                successor,
-                kin,
-                shift,
-                moves_when_dense,
-                weight: Self::sample_weight(lines),
-                only_chunk: AtomicUsize::new(0),
-                lease,
-            });
-            Ok(Self::from_header(header))
+            let store = Self { lines: start.add(front(lines)).cast(), shift: header.shift, borrow: PhantomData };
+            store.header_ptr().write(header);
+            Ok(store)
         }
-    }
-
-    /// # Safety
-    ///
-    /// It begins a store of `L` that lasts for `'s`.
-    unsafe fn from_header(header: NonNull<Header>) -> Self {
-        // SAFETY: by the contract.
-        unsafe { Self { lines: header.add(1).cast(), shift: header.as_ref().shift.into(), borrow: PhantomData } }
     }
 
     /// Frees the store, the successors that never took its place, and nothing that its slots point to.
@@ -160,15 +143,18 @@ impl<'s, L: Layout> Store<'s, L> {
     ///
     /// Nothing uses it again.
     pub unsafe fn free(self, last: bool) {
-        // SAFETY: by the contract. Nothing else leads to such successors, and `allocate` computed the same size.
+        let orphans = if self.has(Flag::Replaced) { None } else { self.successors() };
+        let why = if last { Return::Last } else { Return::Spent { is_rebuilt: self.has(Flag::Rebuilt) } };
+        // SAFETY: only this store leads to such successors. `allocate` computed the same start and size.
         unsafe {
-            self.orphans().into_iter().flatten().for_each(|successor| successor.free(last));
-            let (start, bytes) = (self.header_ptr().cast(), Self::bytes(self.lines()).unwrap_unchecked());
+            orphans.into_iter().flatten().for_each(|successor| successor.free(last));
+            let start = self.lines.byte_sub(front(self.lines())).cast();
+            let bytes = Self::bytes(self.lines()).unwrap_unchecked();
             match self.header_ptr().read() {
-                Header { lease: Some(lease), .. } => lease.end(last),
-                Header { kin, .. } => {
+                Header { loan: Some(loan), .. } => loan.end(why),
+                Header { span, .. } => {
                     // There are so many of these that the allocator's heap would keep much of the table.
-                    if kin.span.depth >= DENSE_DEPTH {
+                    if span.depth >= DENSE_DEPTH {
                         pages::discard(start, bytes);
                     }
                     pages::free(start, bytes);
@@ -185,81 +171,98 @@ impl<'s, L: Layout> Store<'s, L> {
     pub(crate) unsafe fn retire(self, guard: &Guard<'_>) {
         /// # Safety
         ///
-        /// It is a store of `L` that nothing uses again.
+        /// It is the header of a store of `L` that nothing uses again.
         unsafe fn free<L: Layout>(header: NonNull<()>) {
-            // SAFETY: by the contract.
-            unsafe { Store::<L>::from_header(header.cast()).free(false) }
+            let header = header.cast::<Header>();
+            // SAFETY: the lines follow the header, and the reclaimer calls this once.
+            unsafe {
+                Store::<L> { lines: header.add(1).cast(), shift: header.as_ref().shift, borrow: PhantomData }
+                    .free(false)
+            }
         }
 
-        // SAFETY: by the contract.
+        // SAFETY: the store is out of reach, and any thread may free it.
         unsafe { guard.retire(self.header_ptr().cast(), self.lines() * size_of::<L::Line>(), free::<L>) }
     }
 
     /// # Safety
     ///
-    /// But for [`MARK`], it is the [`word`](Self::word) of a store of `L` that lasts for `'s`.
-    #[inline(always)]
-    pub(crate) unsafe fn from_marked(word: *mut ()) -> Self {
+    /// But for the bit that a directory marks, it is the [`word`](Self::word) of a store of `L` that lasts for `'s`.
+    #[inline]
+    pub unsafe fn from_word(word: *mut ()) -> Self {
         // SAFETY: the lines are aligned, and not at zero.
         let lines = unsafe { NonNull::new_unchecked(word.with_addr(word.addr() & !(pages::LINE - 1))) };
         Self { lines, shift: word.addr() as u32, borrow: PhantomData }
     }
 
-    /// # Safety
-    ///
-    /// It is null, or the [`word`](Self::word) of a store of `L` that lasts for `'s`.
-    #[inline(always)]
-    pub unsafe fn from_word(word: *mut ()) -> Option<Self> {
-        // SAFETY: by the contract.
-        (!word.is_null()).then(|| unsafe { Self::from_marked(word) })
-    }
-
     /// All that it takes to find the store again.
-    #[inline(always)]
+    #[inline]
     pub fn word(self) -> *mut () {
         self.lines.as_ptr().map_addr(|address| address | (self.shift as usize % MARK))
     }
 
-    #[inline(always)]
-    fn header_ptr(self) -> NonNull<Header> {
+    #[inline]
+    pub(crate) fn header_ptr(self) -> NonNull<Header> {
         // SAFETY: the header is just before the lines.
         unsafe { self.lines.cast::<Header>().sub(1) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn header(self) -> &'s Header {
         // SAFETY: the store lasts for `'s`.
         unsafe { self.header_ptr().as_ref() }
     }
 
-    pub(crate) fn span(self) -> Span {
-        self.header().kin.span
+    #[inline]
+    pub(crate) fn has(self, flag: Flag) -> bool {
+        self.header().flags.load(Ordering::SeqCst) & flag as usize != 0
     }
 
-    #[inline(always)]
+    /// Tells whether this call was the first to raise `flag`.
+    pub(crate) fn raise(self, flag: Flag) -> bool {
+        !self.has(flag) && self.header().flags.fetch_or(flag as usize, Ordering::SeqCst) & flag as usize == 0
+    }
+
+    pub(crate) fn span(self) -> Span {
+        self.header().span
+    }
+
+    #[inline]
     pub(crate) fn last_line(self) -> usize {
         (u32::MAX >> 1).wrapping_shr(self.shift) as usize
     }
 
     /// The number of lines.
-    #[inline(always)]
+    #[inline]
     pub fn lines(self) -> usize {
-        (1_u32 << 31).wrapping_shr(self.shift) as usize
+        self.last_line() + 1
     }
 
-    #[inline(always)]
     pub(crate) fn slots(self) -> usize {
         self.lines() * L::SLOTS
     }
 
+    /// The region of line `index`.
+    #[inline]
+    pub(crate) fn region(self, index: usize) -> usize {
+        ((index as u32).wrapping_shl(self.shift) >> (u32::BITS - 1 - L::Id::REGION_BITS)) as usize
+    }
+
     /// The index of the line at which a probe starts.
-    #[inline(always)]
-    pub fn home(self, place: Place<L>) -> usize {
-        ((place.mixed >> 33) as u32).wrapping_shr(self.shift) as usize & !(L::REGIONS - 1) | (place.region % L::REGIONS)
+    #[inline]
+    pub fn home(self, place: Place<L::Id>) -> usize {
+        ((place.mixed >> 33) as u32).wrapping_shr(self.shift) as usize
+    }
+
+    /// The line at which a probe starts.
+    #[inline]
+    pub fn home_line(self, place: Place<L::Id>) -> &'s L::Line {
+        // SAFETY: the shift leaves as many bits as there are lines for.
+        unsafe { self.line_in_range(self.home(place)) }
     }
 
     /// The line at `index`, which wraps around.
-    #[inline(always)]
+    #[inline]
     pub fn line(self, index: usize) -> &'s L::Line {
         // SAFETY: the index is brought into range.
         unsafe { self.line_in_range(index & self.last_line()) }
@@ -268,41 +271,39 @@ impl<'s, L: Layout> Store<'s, L> {
     /// # Safety
     ///
     /// The store has a line at `index`.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn line_in_range(self, index: usize) -> &'s L::Line {
-        // SAFETY: by the contract.
+        // SAFETY: the line is part of the store, which lasts for `'s`.
         unsafe { self.lines.cast::<L::Line>().add(index).as_ref() }
     }
 
-    /// The line at which a probe starts.
-    #[inline(always)]
-    pub fn home_line(self, place: Place<L>) -> &'s L::Line {
-        // SAFETY: the shift leaves as many bits as there are lines for, and there is a line for each region.
-        unsafe { self.line_in_range(self.home(place)) }
+    /// The byte of a line in the [overflow filter](crate::probe).
+    ///
+    /// # Safety
+    ///
+    /// The store has a line at `index`.
+    #[inline]
+    pub(crate) unsafe fn filter_in_range(self, index: usize) -> &'s AtomicU8 {
+        // SAFETY: `front` made room before the header for a byte for each line.
+        unsafe { self.header_ptr().cast::<AtomicU8>().sub(1 + index).as_ref() }
     }
 
-    /// The first word of the [`overflow`](crate::overflow) filter.
-    #[inline(always)]
-    pub(crate) fn filter(self) -> NonNull<AtomicUsize> {
-        // SAFETY: it follows the lines, whose size is a multiple of its alignment.
-        unsafe { self.lines.cast::<L::Line>().add(self.lines()).cast() }
-    }
-
-    fn tail(self) -> NonNull<Counts> {
-        // SAFETY: the counts follow the filter.
-        unsafe { self.filter().add(filter_words(self.lines())).cast() }
+    /// A line and its byte of the filter, to fill with plain stores. `index` wraps around.
+    ///
+    /// # Safety
+    ///
+    /// No other thread can see the store, and nothing else refers to either during `'a`.
+    #[inline]
+    pub(crate) unsafe fn line_mut<'a>(self, index: usize) -> (&'a mut L::Line, &'a mut u8) {
+        let index = index & self.last_line();
+        // SAFETY: both are part of the store, and the caller has them to itself.
+        unsafe {
+            (self.lines.cast::<L::Line>().add(index).as_mut(), self.header_ptr().cast::<u8>().sub(1 + index).as_mut())
+        }
     }
 
     pub(crate) fn counts(self) -> &'s Counts {
-        // SAFETY: they are part of the store.
-        unsafe { self.tail().as_ref() }
-    }
-
-    /// The word of each chunk, and the cursors.
-    pub(crate) fn chunk_words(self) -> (&'s [AtomicUsize], &'s [AtomicUsize]) {
-        // SAFETY: `bytes` made room for them after the counts.
-        let words =
-            unsafe { NonNull::slice_from_raw_parts(self.tail().add(1).cast(), Self::words_in(self.lines())).as_ref() };
-        words.split_at_checked(chunks_in(self.lines())).unwrap_or((slice::from_ref(&self.header().only_chunk), &[]))
+        // SAFETY: they follow the lines, whose size is a multiple of their alignment.
+        unsafe { self.lines.cast::<L::Line>().add(self.lines()).cast().as_ref() }
     }
 }

@@ -1,23 +1,27 @@
 //! The calls on a whole table, each of which works a store at a time.
+//!
+//! Each takes `give_way`, which it calls before it turns to a store. Hatrack serves announced writes there.
 
 use latchless_core::TryReserveError;
-use latchless_core::raw::Cleared;
-use latchless_reclaim::sync::Ordering;
+use latchless_core::raw::{Cleared, Tally};
 
-use crate::chunks::PREFETCH_LINES;
-use crate::directory::{Directory, Fate};
-use crate::layout::Cell;
+use crate::copy::{LINES_AHEAD, Shape};
+use crate::directory::Fate;
 use crate::place::{POSITIONS, Span};
-use crate::size::share;
-use crate::supply::{DENSE_DEPTH, Reservation, Supply};
-use crate::{Engine, Item, Layout, Obstacle, Plan, Root, Shape, Slot, State, Store, Trigger, Writer};
+use crate::size::{MOST_SLOTS, share};
+use crate::supply::{DENSE_DEPTH, Reservation};
+use crate::{Id, Item, Key, Layout, Place, Resizer, Root, State, Store, Trigger};
 
-impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
+impl<'g, L: Layout> Resizer<'g, L> {
     /// Hands `is_done` the current store of each position in turn, and again until it is content.
-    fn for_each_store<T>(self, mut is_done: impl FnMut(Store<'g, L>) -> Result<bool, T>) -> Result<(), T> {
+    fn for_each_store<T>(
+        &self,
+        give_way: &dyn Fn(),
+        mut is_done: impl FnMut(Store<'g, L>) -> Result<bool, T>,
+    ) -> Result<(), T> {
         let mut next = POSITIONS.start;
         while let Ok(position) = u32::try_from(next) {
-            E::give_way(self);
+            give_way();
             let store = self.directory().store_at(position);
             if is_done(store)? {
                 next = store.span().end();
@@ -26,157 +30,147 @@ impl<'g, E: Engine<Layout = L>, L: Layout> Writer<'g, E> {
         Ok(())
     }
 
-    /// Makes room for `capacity` keys. If that is much, it is allocated first, so that a refusal leaves nothing behind.
-    pub(crate) fn reserve(self, capacity: usize) -> Result<(), TryReserveError> {
-        if capacity <= self.floor() {
-            return Ok(());
-        }
+    /// Makes room for `capacity` keys.
+    ///
+    /// Much room is allocated first, so that a refusal leaves nothing behind, and is kept in the table's pool. The stores
+    /// stay small until they fill, so a sparse table is quick to scan or freeze, and has few resident pages.
+    pub fn reserve(&self, capacity: usize, give_way: &dyn Fn()) -> Result<(), TryReserveError> {
         let largest = Store::<L>::largest();
         let fits = |depth: &u32| share(capacity, *depth) <= Store::<L>::capacity_of(largest);
         let depth = (0..usize::BITS).find(fits).ok_or(TryReserveError::CapacityOverflow)?;
-        let is_short = |directory: Directory<'g, L>| directory.stores().any(|store| !store.is_part_of(depth, largest));
-        if depth < DENSE_DEPTH || self.is_roomy(depth) || !self.try_directory().is_none_or(is_short) {
-            return self.make_room(capacity, depth, None);
+        if capacity <= self.root.census.floor() || self.is_roomy(depth) {
+            return Ok(());
         }
-        let bytes = Store::<L>::bytes(largest).ok_or(TryReserveError::CapacityOverflow)?;
-        let reservation = Reservation::new(bytes, depth, self.census().allows_huge_pages())?;
-        self.make_room(capacity, depth, Some(&reservation))
+        let mut reservation = None;
+        if depth < DENSE_DEPTH {
+            let lines = if depth == 0 { Store::<L>::lines_for(capacity)? } else { largest };
+            self.make_room(depth, lines, give_way)?;
+        } else {
+            let bytes = Store::<L>::bytes(largest).ok_or(TryReserveError::CapacityOverflow)?;
+            reservation = Reservation::new(bytes, self.missing_stores(depth))?;
+            self.make_room(depth, Store::<L>::REGIONS, give_way)?;
+        }
+        self.directory().header().inspect(|header| header.pool.reserve(depth, reservation));
+        Ok(())
     }
 
     /// Makes room for `capacity` keys that are about to arrive, if that saves work and there is memory for it.
     ///
     /// They may be those of `original`, in its order. With its seed, they then fill one store after another.
-    pub(crate) fn expect(self, capacity: usize, original: Option<&Root<L>>) {
-        original.map(Root::seed).filter(|&seed| seed != 0).inspect(|&seed| self.engine().root().sow(seed));
-        let stores = capacity.div_ceil(Store::<L>::capacity_of(Store::<L>::largest()));
+    pub fn expect(&self, capacity: usize, original: Option<&Root<L>>, give_way: &dyn Fn()) {
+        let largest = Store::<L>::largest();
+        let depth = capacity.div_ceil(Store::<L>::capacity_of(largest)).next_power_of_two().ilog2();
         let is_small = self.try_directory().is_none_or(|directory| directory.depth() == 0);
-        if is_small || stores > 1 && capacity / 2 >= self.census().estimate() {
-            let _ = self.make_room(capacity, stores.next_power_of_two().ilog2(), None);
+        if capacity > 0 && (is_small || depth > 0 && capacity / 2 >= self.root.census.estimate()) {
+            let lines = Store::<L>::lines_for(capacity).map_or(largest, |lines| lines.min(largest));
+            if self.make_room(depth, lines, give_way).is_ok() {
+                original.map(|root| root.seed.get()).filter(|&seed| seed != 0).map(|seed| self.root.seed.set(seed));
+            }
         }
     }
 
     /// Whether the table is known to have the room of 2^`depth` full-size stores, without a look at each of its own.
-    fn is_roomy(self, depth: u32) -> bool {
+    fn is_roomy(&self, depth: u32) -> bool {
         let Some(directory) = self.try_directory() else { return false };
-        let made = directory.header().map_or(0, |header| header.roomy_depth.load(Ordering::Relaxed));
-        made >= depth.max(1) as usize || depth == 0 && directory.depth() > Shape::MOST_SLOTS.ilog2()
+        let reserved = directory.header().map_or(0, |header| header.pool.reserved_depth());
+        reserved >= depth.max(1) || depth == 0 && directory.depth() > MOST_SLOTS.ilog2()
     }
 
-    /// Splits and grows the stores to 2^`depth` of the largest size, or to one that holds `capacity` if that is zero.
-    fn make_room(self, capacity: usize, depth: u32, reserved: Option<&Reservation>) -> Result<(), TryReserveError> {
-        if capacity == 0 || self.is_roomy(depth) {
-            return Ok(());
-        } else if depth > Span::DEEPEST {
+    /// How many full-size stores of `depth` the table lacks.
+    fn missing_stores(&self, depth: u32) -> usize {
+        let Some(directory) = self.try_directory() else { return 1 << depth };
+        let short = directory.stores().filter(|store| !store.is_part_of(depth, Store::<L>::largest()));
+        short.filter_map(|store| depth.checked_sub(store.span().depth)).map(|shallower| 1 << shallower).sum()
+    }
+
+    /// Splits and grows the stores until they have the room of 2^`depth` stores of `lines`.
+    fn make_room(&self, depth: u32, lines: usize, give_way: &dyn Fn()) -> Result<(), TryReserveError> {
+        if depth > Span::DEEPEST {
             return Err(TryReserveError::CapacityOverflow);
         }
-        let lines = if depth == 0 { Store::<L>::lines_for(capacity)? } else { Store::<L>::largest() };
-        if self.try_directory().is_none() {
-            self.engine().root().create(if depth == 0 { lines } else { L::REGIONS })?;
-        }
-        self.for_each_store(|store| {
+        self.root.create(if depth == 0 { lines } else { Store::<L>::REGIONS })?;
+        self.for_each_store(give_way, |store| {
             if store.is_part_of(depth, lines) {
                 return Ok(true);
             }
             let at = store.span().depth;
-            let wanted = (at + 1 >= depth).then(|| store.lines().max(lines >> at.saturating_sub(depth)));
             // On the way down, the stores are as small as can be.
-            let least =
-                || Store::<L>::lines_for(self.freeze(store)).map_or(store.lines(), |lines| lines.min(store.lines()));
-            let shape = Shape { lines: wanted.unwrap_or_else(least), splits: at < depth };
-            let supply = wanted.and(reserved).map_or_else(|| self.supply(store, shape), Supply::Reserved);
-            // SAFETY: it is from the directory. Each successor has room for all that it has or may come to have.
-            unsafe {
-                store.propose(shape, supply)?;
-                self.migrate(store, Trigger::Blocked);
-            }
+            let wanted = if at + 1 >= depth { lines >> at.saturating_sub(depth) } else { 0 };
+            let least = |room| Store::<L>::lines_for(room).map_or(store.lines(), |lines| lines.min(store.lines()));
+            self.replace(store, &|room| Shape { lines: wanted.max(least(room)), splits: at < depth })?;
             Ok(false)
-        })?;
-        self.directory().header().inspect(|header| _ = header.roomy_depth.fetch_max(depth as usize, Ordering::Relaxed));
-        Ok(())
+        })
     }
 
-    /// Migrates to the smallest stores that will do.
-    pub(crate) fn shrink(self) {
-        if self.try_directory().is_none() {
-            return;
-        }
-        self.merge_if_one_store_holds(1);
-        let Ok(()) = self.for_each_store::<std::convert::Infallible>(|store| {
-            if store.can_shrink(self.floor()) {
-                // SAFETY: it is from the directory.
-                unsafe { self.migrate(store, Trigger::Fit) };
+    /// Migrates to the smallest stores that will do, and gives up reserved room.
+    pub fn shrink(&self, give_way: &dyn Fn()) {
+        let Some(directory) = self.try_directory() else { return };
+        directory.header().inspect(|header| header.pool.release());
+        self.merge_if_one_store_holds(1, give_way);
+        let Ok(()) = self.for_each_store::<std::convert::Infallible>(give_way, |store| {
+            if store.can_shrink(self.root.census.floor()) {
+                self.migrate(store, Trigger::Fit);
             }
             Ok(true)
         });
     }
 
-    fn merge_if_one_store_holds(self, times: usize) {
+    fn merge_if_one_store_holds(&self, times: usize, give_way: &dyn Fn()) {
         if self.fits_in_one_store(times) {
-            E::give_way(self);
+            give_way();
             self.replace_directory(self.directory(), Fate::Merge);
         }
     }
 
-    /// Removes the keys of the store at position `from`, and hands each item to `removed`, which tells how many keys it had.
-    pub(crate) fn clear(self, from: u64, removed: &mut dyn FnMut(L::Key, L::Item) -> usize) -> Cleared {
-        let (Some(_), Ok(position)) = (self.try_directory(), u32::try_from(from)) else { return Cleared::All };
-        // SAFETY: the stores are from the directory, and the obstacles were met in them.
-        let end = unsafe {
-            let store = loop {
-                E::give_way(self);
-                let store = self.directory().store_at(position);
-                match self.empty(store, removed) {
-                    Ok(()) => break store,
-                    Err(obstacle) => self.get_past(obstacle),
-                }
-            };
-            self.tend(store);
-            store.span().end()
-        };
-        if end < POSITIONS.end {
-            return Cleared::UpTo(end);
-        }
-        self.merge_if_one_store_holds(3);
-        Cleared::All
-    }
-
-    /// Each removal is a write like any other, but needs no hash and no probe.
-    fn empty(
-        self,
-        store: Store<'g, L>,
-        removed: &mut dyn FnMut(L::Key, L::Item) -> usize,
-    ) -> Result<(), Obstacle<'g, L>> {
-        let seed = self.engine().root().seed();
-        self.census().tally(|tally| {
-            for (index, at) in (0..store.lines()).flat_map(|index| (0..L::SLOTS).map(move |at| (index, at))) {
-                if at == 0 {
-                    store.prefetch_items(index + PREFETCH_LINES);
-                }
-                let cell = L::cell(store.line(index), at);
-                loop {
-                    let slot = Slot::<L> { cell, raw: cell.read() };
-                    let item = match slot.state() {
-                        State::Live(item) => item,
-                        State::Detour(detour) => return Err(Obstacle::Detour(slot, detour)),
-                        State::Unused | State::Removed => break,
-                    };
-                    E::give_way(self);
-                    store.check_open(slot.raw)?;
-                    // SAFETY: the table is protected.
-                    let key = unsafe {
-                        item.witness();
-                        store.key((index, at), slot.raw, seed)
-                    };
-                    let plan = Plan { before: Some(item), after: None, found: Some(item), present: false };
-                    // SAFETY: the slot was just read, and is not frozen.
-                    if unsafe { E::exchange(self, &slot, L::identify(key, seed).0, &plan) } {
-                        (0..removed(key, item)).for_each(|_| _ = tally.remove());
-                        store.count(index, State::Live(item), false);
-                        break;
+    /// Empties each slot of the store at position `from` once, and shows `removed` what it had. That counts as one key.
+    ///
+    /// While the table `is_calm`, it exchanges a slot where it is, with no hash and no probe. Failing that it has
+    /// `remove` make an ordinary write.
+    ///
+    /// # Safety
+    ///
+    /// While `is_calm` holds, an exchange of a slot that is not frozen is a whole write of the table's algorithm.
+    pub unsafe fn clear(
+        &self,
+        from: u64,
+        give_way: &dyn Fn(),
+        is_calm: impl Fn() -> bool,
+        remove: &dyn Fn(Place<L::Id>) -> Option<L::Item>,
+        removed: &dyn Fn(Key<L>, L::Item),
+    ) -> Cleared {
+        let (seed @ 1.., Ok(position)) = (self.root.seed.get(), u32::try_from(from)) else { return Cleared::All };
+        give_way();
+        let store = self.directory().store_at(position);
+        // Its keys must not be written here while their cells lead elsewhere.
+        self.admit(store);
+        // After a merge, the store also has the keys that earlier calls have dealt with.
+        let is_whole = store.span().first == position;
+        for index in 0..store.lines() {
+            store.prefetch_items(index + LINES_AHEAD);
+            for slot in store.occupied(index).map(|at| store.slot(index, at)) {
+                let Some(id) = slot.id() else { continue };
+                let may_exchange = is_whole && !slot.is_frozen() && !store.is_freezing() && is_calm();
+                let item = match slot.state() {
+                    // SAFETY: the slot is live and this key's, and the caller allows the exchange.
+                    State::Live(_) if may_exchange && slot.read().is_some() && unsafe { slot.exchange(id, None) } => {
+                        self.root.census.tally(Tally::remove);
+                        store.count(slot, false);
+                        // SAFETY: our exchange took it out.
+                        slot.state().item().inspect(|item| unsafe { item.retire(self.guard) })
                     }
-                }
+                    _ => store
+                        .place_of(slot, seed, self.rehash)
+                        .filter(|place| place.position() >= position)
+                        .and_then(remove),
+                };
+                item.inspect(|&item| removed(id.key(store.region(index), seed), item));
             }
-            Ok(())
-        })
+        }
+        self.tend(store);
+        if store.span().end() < POSITIONS.end {
+            return Cleared::UpTo(store.span().end());
+        }
+        self.merge_if_one_store_holds(3, give_way);
+        Cleared::All
     }
 }

@@ -14,99 +14,109 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 
 use latchless_core::raw::Guard;
-use latchless_open::layout::Raw;
-use latchless_open::{Layout, Plan, Slot, State};
+use latchless_open::{Atomic, Bits, Decision, Id, Layout, Slot, State};
 use latchless_reclaim::cache;
 
 use crate::gate::Gate;
 use crate::request::Request;
 
-/// What an attempt found: a plan, or what the key has if there is nothing to change.
-pub(crate) type Finding<I> = Result<Plan<I>, Option<I>>;
+/// A write as it was decided for one state of its bucket.
+#[derive(Clone, Copy)]
+pub(crate) struct Change<I> {
+    pub(crate) decision: Decision<I>,
+    /// The bucket's item before and after. They are the decision's own, but in a chain.
+    pub(crate) before: Option<I>,
+    pub(crate) after: Option<I>,
+}
 
 /// One try at a write.
 #[repr(C)]
 pub(crate) struct Attempt<L: Layout> {
     /// Tells a probe whose bucket this is.
     header: usize,
-    /// The bucket before and after. An attempt that changes nothing is never a detour.
-    bucket: Option<[Raw<L>; 2]>,
-    finding: Finding<L::Item>,
+    id: L::Id,
+    /// An attempt that changes nothing is never a detour.
+    change: Change<L::Item>,
     gate: Option<Gate>,
     /// Counted, because a late helper can show an attempt to threads that pinned after the request was retired.
     request: Option<Arc<Request<L>>>,
 }
 
 impl<L: Layout> Attempt<L> {
-    /// Tries to close `request` with the news that its key has `found` and nothing is to change.
+    /// Tries to close `request` with a `decision` that changes nothing.
     ///
     /// # Safety
     ///
     /// `guard` protects the table.
-    pub(crate) unsafe fn report(request: &Request<L>, found: Option<L::Item>, guard: &Guard<'_>) {
-        let attempt = cache::boxed(Self { header: 0, bucket: None, finding: Err(found), gate: None, request: None });
-        request.decide(attempt.as_ptr().cast());
+    pub(crate) unsafe fn report(request: &Request<L>, decision: Decision<L::Item>, guard: &Guard<'_>) {
+        let change = Change { decision, before: None, after: None };
+        let attempt = cache::boxed(Self { header: 0, id: request.place.id, change, gate: None, request: None });
+        request.rule(attempt.as_ptr().cast());
         // SAFETY: only the request's owner follows a verdict, and it is pinned already.
         unsafe { Self::retire(attempt, guard) };
     }
 
-    /// Tries to carry out `plan` on the `slot` of `id`, and so to close `request`. Tells whether it won.
+    /// Tries to make `change` in the `slot` of `id`, and so to close `request`. Tells whether it won.
     ///
     /// # Safety
     ///
-    /// `guard` protects the table, and `plan` is for `slot`, which is not frozen.
+    /// `guard` protects the table, and `change` is for `slot`, which is neither frozen nor a detour.
     pub(crate) unsafe fn apply(
-        (slot, id): (&Slot<'_, L>, L::Id),
-        plan: Plan<L::Item>,
+        (slot, id): (Slot<'_, L>, L::Id),
+        change: Change<L::Item>,
         gate: Option<Gate>,
         request: Option<Arc<Request<L>>>,
         guard: &Guard<'_>,
     ) -> bool {
-        let bucket = Some([plan.before, plan.after].map(|item| L::encode(id, State::of(item))));
-        let attempt = cache::boxed(Self { header: L::header(id), bucket, finding: Ok(plan), gate, request });
-        let detour = Slot { cell: slot.cell, raw: L::encode(id, State::Detour(attempt.cast())) };
+        let attempt = cache::boxed(Self { header: id.header(), id, change, gate, request });
+        let detour = L::encode(id, State::Detour(attempt.cast()));
         // SAFETY: after `settle` the detour is out of the bucket, and only we put it there.
-        // Nobody looks at the plan of an attempt that lost.
+        // Nobody looks at the change of an attempt that lost.
         unsafe {
-            let won = slot.replace(detour.raw) && Self::settle(&detour, attempt.cast());
+            let won =
+                slot.atomic().exchange(slot.bits(), detour).is_ok() && Self::settle(slot.atomic(), attempt.cast());
             Self::retire(attempt, guard);
             won
         }
     }
 
-    /// What the winning attempt found, or `None` if the request was withdrawn.
+    /// The change of the winning attempt, or `None` if the request was withdrawn.
     ///
     /// # Safety
     ///
     /// The request is closed, and the caller has been pinned since before it was announced.
-    pub(crate) unsafe fn outcome(request: &Request<L>) -> Option<Finding<L::Item>> {
+    pub(crate) unsafe fn outcome(request: &Request<L>) -> Option<Change<L::Item>> {
         // SAFETY: the attempt was made after the caller's pin, and is retired, not freed.
-        request.winner().map(|winner| unsafe { winner.cast::<Self>().as_ref() }.finding)
+        request.winner().map(|winner| unsafe { winner.cast::<Self>().as_ref() }.change)
     }
 
-    /// Takes the last two steps for the detour in `slot`. Tells whether its attempt won.
+    /// Takes the last two steps for a detour. Tells whether its attempt won.
     ///
     /// # Safety
     ///
-    /// The detour was read from `slot` in a protected table.
-    pub(crate) unsafe fn settle(slot: &Slot<'_, L>, detour: NonNull<()>) -> bool {
-        // SAFETY: by the contract.
+    /// The detour was read from `bucket`, in a protected table.
+    #[cold]
+    pub(crate) unsafe fn settle(bucket: &L::Atomic, detour: NonNull<()>) -> bool {
+        // SAFETY: an attempt is retired only after it has left its bucket.
         let attempt = unsafe { detour.cast::<Self>().as_ref() };
         let won = attempt.decide(detour);
+        let [from, to]: [Bits<L>; 2] =
+            [State::Detour(detour), State::of(attempt.item(won))].map(|state| L::encode(attempt.id, state));
         // If this fails, another thread has made the same exchange.
-        slot.replace(attempt.bucket(won));
+        let _ = bucket.exchange(from, to);
         won
     }
 
-    /// The bucket that a detour stands for now.
+    /// The item that a detour stands for now.
     ///
     /// # Safety
     ///
     /// The detour was read from a protected table.
-    pub(crate) unsafe fn meaning(detour: NonNull<()>) -> Raw<L> {
-        // SAFETY: by the contract.
+    #[cold]
+    pub(crate) unsafe fn meaning(detour: NonNull<()>) -> Option<L::Item> {
+        // SAFETY: as in `settle`.
         let attempt = unsafe { detour.cast::<Self>().as_ref() };
-        attempt.bucket(match (&attempt.gate, &attempt.request) {
+        attempt.item(match (&attempt.gate, &attempt.request) {
             (None, Some(request)) => request.winner() == Some(detour),
             // A write that passes a gate took effect when it found that open. That may be past, so a reader must find out.
             _ => attempt.decide(detour),
@@ -116,11 +126,11 @@ impl<L: Layout> Attempt<L> {
     /// The second step, for the attempt at `detour`.
     fn decide(&self, detour: NonNull<()>) -> bool {
         self.gate.as_ref().is_none_or(Gate::admits)
-            && self.request.as_ref().is_none_or(|request| request.decide(detour.as_ptr()))
+            && self.request.as_ref().is_none_or(|request| request.rule(detour.as_ptr()))
     }
 
-    fn bucket(&self, won: bool) -> Raw<L> {
-        self.bucket.expect("a detour changes its bucket")[usize::from(won)]
+    fn item(&self, won: bool) -> Option<L::Item> {
+        if won { self.change.after } else { self.change.before }
     }
 
     /// # Safety
@@ -131,11 +141,11 @@ impl<L: Layout> Attempt<L> {
         ///
         /// It is an attempt that nothing uses again.
         unsafe fn destroy<L: Layout>(attempt: NonNull<()>) {
-            // SAFETY: by the contract.
+            // SAFETY: it was boxed with this type.
             unsafe { cache::destroy(attempt.cast::<Attempt<L>>()) }
         }
 
-        // SAFETY: by the contract. Dropping an attempt or a request follows none of their raw pointers.
+        // SAFETY: no later pin can reach it. Dropping an attempt or a request follows none of their raw pointers.
         unsafe { guard.retire_memory(attempt.cast(), size_of::<Self>(), destroy::<L>) }
     }
 }

@@ -24,7 +24,7 @@ pub(crate) enum Notice<L: Layout> {
 
 /// A table's notices. Its accesses are `SeqCst`, so that whoever looks after a notice was posted sees it.
 pub(crate) struct Board<L: Layout> {
-    /// The text's help counter: how many notices are up. All that the fast path reads.
+    /// The text's help counter: how many notices are up. All that most writes read.
     notices: AtomicUsize,
     /// As many as have ever been in use at once.
     desks: Lazy<Desk<L>>,
@@ -47,7 +47,7 @@ impl<L: Layout> Board<L> {
         Self { notices: AtomicUsize::new(0), desks: Lazy::new() }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_bare(&self) -> bool {
         self.notices.load(Ordering::SeqCst) == 0
     }
@@ -59,7 +59,7 @@ impl<L: Layout> Board<L> {
     /// The table is protected for as long as the board is borrowed.
     pub(crate) unsafe fn notices(&self) -> impl Iterator<Item = &Notice<L>> {
         let first = if self.is_bare() { None } else { self.desks.get() };
-        // SAFETY: by the contract, a notice that was on a desk is not freed.
+        // SAFETY: while the table is protected, a notice that was on a desk is not freed.
         iter::successors(first, |desk| desk.next.get())
             .filter_map(|desk| unsafe { desk.notice.load(Ordering::SeqCst).as_ref() })
     }
@@ -74,7 +74,7 @@ impl<L: Layout> Board<L> {
         ///
         /// It is a notice that nothing uses again.
         unsafe fn destroy<L: Layout>(notice: NonNull<()>) {
-            // SAFETY: by the contract.
+            // SAFETY: `post` boxed it with this type.
             unsafe { cache::destroy(notice.cast::<Notice<L>>()) }
         }
 

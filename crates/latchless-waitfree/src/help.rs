@@ -1,22 +1,21 @@
 //! Announcing a write, and serving the writes that others have announced.
 
 use std::mem;
-use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
-use latchless_open::{Address, Edit, Layout, Planner, Reader, Writer};
+use latchless_open::{Intent, Item, Layout, Place, Slot};
 use latchless_reclaim::sync::Ordering;
 use latchless_reclaim::unwind::Finally;
 
-use crate::Hatrack;
 use crate::attempt::Attempt;
 use crate::board::Notice;
-use crate::request::Request;
+use crate::request::{Request, SharedDecide};
+use crate::{Hatrack, Writes};
 
-impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
+impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
     /// Runs `f`, unless this thread is inside such a call already.
-    fn unless_serving<T>(&self, f: impl FnOnce() -> T) -> Option<T> {
-        self.serving.with(|serving| {
+    fn unless_serving<T>(self, f: impl FnOnce() -> T) -> Option<T> {
+        self.table.serving.with(|serving| {
             (!serving.swap(true, Ordering::Relaxed)).then(|| {
                 let _leave = Finally::new(|| serving.store(false, Ordering::Relaxed));
                 f()
@@ -24,32 +23,37 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
         })
     }
 
-    /// The requests that are up and have no verdict.
-    fn open_requests(writer: Writer<'_, Self>) -> impl Iterator<Item = &Arc<Request<L>>> {
-        // SAFETY: a writer's table is protected.
-        unsafe { writer.engine().board.notices() }.filter_map(|notice| match notice {
+    pub(crate) fn notices(self) -> impl Iterator<Item = &'g Notice<L>> {
+        // SAFETY: the table is protected for `'g`.
+        unsafe { self.table.board.notices() }
+    }
+
+    /// The requests that are up and have no verdict. One whose owner has stalled is soon served.
+    pub(crate) fn open_requests(self) -> impl Iterator<Item = &'g Arc<Request<L>>> {
+        self.notices().filter_map(|notice| match notice {
             Notice::Write(request) if request.is_open() => Some(request),
             _ => None,
         })
     }
 
-    /// Whether an open request has been put off by a migration. One whose owner
-    /// has stalled is soon served, so it cannot make the store double for ever.
-    pub(crate) fn wants_room(writer: Writer<'_, Self>) -> bool {
-        Self::open_requests(writer).any(|request| request.wants_room)
+    /// What a call on the whole table does before it changes a store.
+    pub(crate) fn give_way(self) {
+        if W::ANNOUNCES && !self.table.board.is_bare() {
+            self.serve_all();
+        }
     }
 
     /// Returns when every request that was up at the call is closed.
     #[cold]
     #[inline(never)]
-    pub(crate) fn serve_all(writer: Writer<'_, Self>) {
-        // SAFETY: an errand may point to an entry that was retired before we
+    pub(crate) fn serve_all(self) {
+        // SAFETY: a request may point to an entry that was retired before we
         // pinned. Its owner's pin protects that while the request is open, which `serve` checks
         // after the hold is taken, and the hold protects it from then on.
-        writer.engine().unless_serving(|| unsafe {
-            for request in Self::open_requests(writer) {
-                let _hold = writer.guard().hold();
-                Self::serve(writer, request);
+        self.unless_serving(|| unsafe {
+            for request in self.open_requests() {
+                let _hold = self.guard.hold();
+                self.serve(request);
             }
         });
     }
@@ -59,61 +63,72 @@ impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
     ///
     /// # Safety
     ///
-    /// What the errand points to is protected if the request is open.
-    unsafe fn serve(writer: Writer<'_, Self>, request: &Arc<Request<L>>) {
-        let on_panic = Finally::new(|| request.withdraw());
+    /// What the request points to is protected if it is open.
+    unsafe fn serve(self, request: &Arc<Request<L>>) {
+        let (place, on_panic) = (request.place, Finally::new(|| request.withdraw()));
         while request.is_open() {
-            let Some((store, place)) = writer.find(request.address, request.errand.may_insert()) else { return };
-            // SAFETY: by the contract.
+            // SAFETY: as in `write`, of which this is one try on another's behalf.
             unsafe {
-                let apply =
-                    |slot: &_, plan: &_| Self::exchange_carefully(writer, (slot, place.id), *plan, Some(request));
-                match store.try_write(place, &request.errand, apply) {
-                    Ok(written) if !written.changed => Attempt::report(request, written.found, writer.guard()),
-                    // If the store is due now, the request's owner sees to that.
-                    Ok(_) => {}
-                    Err(obstacle) => writer.get_past(obstacle),
+                let store = self.table.root.store(place);
+                let slot = store.probe(place, request.intent);
+                if slot.is_some_and(Self::settles) {
+                    continue;
+                }
+                let before = slot.and_then(Slot::read);
+                let decision = (request.decide)(before);
+                if !decision.writes {
+                    Attempt::report(request, decision, self.guard);
+                } else if let Some(slot) = slot.filter(|slot| !slot.is_frozen() && !store.is_freezing()) {
+                    let change = Self::prepare((store, slot, place), before, decision);
+                    if self.exchange_carefully((slot, place.id), change, Some(request)) {
+                        // If the store is due now, the request's owner sees to that.
+                        store.count(slot, change.after.is_some());
+                    } else {
+                        change.after.inspect(|item| item.free());
+                    }
+                } else {
+                    self.migrate(store);
                 }
             }
         }
         mem::forget(on_panic);
     }
 
-    /// Carries out `edit` with the help of all writers, and returns what its key had.
+    /// Carries out a write with the help of all writers, and returns what its key had.
     /// `None` if it has not been done, because the user's code panicked in a helper or made this call.
     ///
     /// # Safety
     ///
-    /// As for `Engine::write`, and the table has a store.
-    pub(crate) unsafe fn write_announced(
-        writer: Writer<'_, Self>,
-        address: Address<L::Key>,
-        edit: &dyn Edit<L::Item>,
+    /// As for [`write`](Self::write).
+    #[cold]
+    #[inline(never)]
+    pub(crate) unsafe fn announce<'a>(
+        self,
+        (place, intent): (Place<L::Id>, Intent),
+        share: &dyn Fn() -> Option<SharedDecide<'a, L::Item>>,
+        commit: &dyn Fn(Option<L::Item>),
         wants_room: bool,
     ) -> Option<Option<L::Item>> {
-        let engine = writer.engine();
-        // SAFETY: by the contract. Our pin protects what the errand points to until after the
-        // request is closed, which `serve` sees to even if it panics.
-        engine.unless_serving(|| unsafe {
-            let errand = match edit.errand(&|| Reader::new(engine).item(address)) {
-                Ok(errand) => errand,
-                Err(found) => return Some(found),
-            };
-            let request = Request::new(address, errand, wants_room);
-            let arrival = edit.may_insert().then(|| writer.census().arrival());
-            let serve = || panic::catch_unwind(AssertUnwindSafe(|| Self::serve(writer, &request)));
-            let served = engine.board.post(Notice::Write(Arc::clone(&request)), writer.guard(), serve);
-            let outcome = Attempt::outcome(&request);
-            match &outcome {
-                Some(Ok(plan)) => writer.commit(edit, plan, arrival),
-                _ => drop(arrival),
-            }
-            if let Err(payload) = served {
-                panic::resume_unwind(payload);
-            }
+        // Those that were announced earlier come first.
+        self.give_way();
+        // SAFETY: the closure is called only by threads that have found the request open, and it is closed before this
+        // returns, even by a panic. To drop it later only frees its box.
+        self.unless_serving(|| unsafe {
+            let Some(decide) = share() else { return Some(None) };
+            let decide = mem::transmute::<SharedDecide<'a, L::Item>, SharedDecide<'static, L::Item>>(decide);
+            let request = Request::new((place, intent), decide, wants_room);
+            let mut arrival = (intent == Intent::Claim).then(|| self.table.root.census.arrival());
+            // A helper may have made the change by the time that the user's code panics here.
+            let finish = Finally::new(|| {
+                let made = Attempt::outcome(&request).filter(|change| change.decision.writes);
+                made.inspect(|&change| self.finish(change, arrival.take(), commit));
+            });
+            self.table.board.post(Notice::Write(Arc::clone(&request)), self.guard, || self.serve(&request));
+            drop(finish);
+            drop(arrival);
             // That also gives back any room that the request forced the store to take.
-            writer.find(address, false).inspect(|&(store, _)| writer.tend(store));
-            outcome.map(|finding| finding.map_or_else(|found| found, |plan| plan.found))
+            self.resizer().tend(self.table.root.store(place));
+            Attempt::outcome(&request).map(|change| change.decision.found)
         })?
     }
 }

@@ -12,14 +12,14 @@ use std::ptr;
 use std::sync::Arc;
 
 use latchless_core::raw::Cut;
-use latchless_open::{Layout, Plan, Reader, Slot, Writer};
+use latchless_open::{Layout, Reader, Slot};
 use latchless_reclaim::sync::{AtomicPtr, Ordering};
 
-use crate::Hatrack;
-use crate::attempt::Attempt;
+use crate::attempt::{Attempt, Change};
 use crate::board::Notice;
 use crate::gate::Gate;
 use crate::request::Request;
+use crate::{Hatrack, Writes};
 
 /// A cut, and the table's view at it.
 pub(crate) struct Watch {
@@ -37,59 +37,61 @@ impl Watch {
     }
 }
 
-impl<L: Layout, const ANNOUNCES: bool> Hatrack<L, ANNOUNCES> {
-    /// `Freeze::freeze_at`.
-    pub(crate) fn view_at(writer: Writer<'_, Self>, cut: &Cut, meanwhile: &mut dyn FnMut()) -> Reader<Self> {
+impl<L: Layout, W: Writes> Hatrack<'_, L, W> {
+    /// The table at the instant when `meanwhile` makes `cut`.
+    pub(crate) fn snapshot_at(self, cut: &Cut, meanwhile: &mut dyn FnMut()) -> Reader<L> {
+        self.give_way();
         let watch = Arc::new(Watch { cut: cut.clone(), view: AtomicPtr::new(UNSEEN) });
-        // SAFETY: a writer's table is protected. Whoever took the view found it in the table
+        // SAFETY: the guard protects the table. Whoever took the view found it in the table
         // after the watch was posted, and so under our guard as well.
         unsafe {
-            writer.engine().board.post(Notice::Snapshot(Arc::clone(&watch)), writer.guard(), || {
-                Self::view_now(writer);
+            self.table.board.post(Notice::Snapshot(Arc::clone(&watch)), self.guard, || {
+                self.resizer().snapshot();
                 meanwhile();
-                writer.reader_from(Self::take_view(writer, &watch))
+                self.resizer().reader_from(self.take_view(&watch))
             })
         }
     }
 
     /// The word of the view of a watch whose cut has been made.
-    fn take_view(writer: Writer<'_, Self>, watch: &Watch) -> *mut () {
+    fn take_view(self, watch: &Watch) -> *mut () {
         if watch.is_waiting() {
             // If this is the first, nothing has changed since the cut.
-            let view = Self::view_now(writer).word();
+            let view = self.resizer().snapshot().word();
             let _ = watch.view.compare_exchange(UNSEEN, view, Ordering::SeqCst, Ordering::SeqCst);
         }
         watch.view.load(Ordering::SeqCst)
     }
 
-    /// Tries to carry out `plan` on the `slot` of `id`, with due regard to the watches, and so to close `request`.
+    /// Tries to make `change` in the `slot` of `id`, with due regard to the watches, and so to close `request`.
     ///
     /// It looks at the board after the slot's store was found. So if it misses a watch, that store is frozen before the cut.
     ///
     /// # Safety
     ///
-    /// As for `Engine::exchange`.
+    /// The slot was found under the guard, and is neither frozen nor a detour. `change` is for what it held.
     #[cold]
     #[inline(never)]
     pub(crate) unsafe fn exchange_carefully(
-        writer: Writer<'_, Self>,
-        (slot, id): (&Slot<'_, L>, L::Id),
-        plan: Plan<L::Item>,
+        self,
+        (slot, id): (Slot<'_, L>, L::Id),
+        change: Change<L::Item>,
         request: Option<&Arc<Request<L>>>,
     ) -> bool {
         let mut cuts = Vec::new();
-        // SAFETY: a writer's table is protected.
-        for notice in unsafe { writer.engine().board.notices() } {
+        for notice in self.notices() {
             match notice {
-                Notice::Snapshot(watch) if watch.cut.is_made() => _ = Self::take_view(writer, watch),
+                Notice::Snapshot(watch) if watch.cut.is_made() => _ = self.take_view(watch),
                 Notice::Snapshot(watch) => cuts.push(watch.cut.clone()),
                 Notice::Write(_) => {}
             }
         }
-        match (Gate::before(cuts), request) {
-            (None, None) => slot.carry_out(id, &plan),
-            // SAFETY: by the contract.
-            (gate, request) => unsafe { Attempt::apply((slot, id), plan, gate, request.cloned(), writer.guard()) },
+        // SAFETY: both ask what this function does.
+        unsafe {
+            match (Gate::before(cuts), request) {
+                (None, None) => slot.exchange(id, change.after),
+                (gate, request) => Attempt::apply((slot, id), change, gate, request.cloned(), self.guard),
+            }
         }
     }
 }

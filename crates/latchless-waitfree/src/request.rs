@@ -3,13 +3,17 @@
 use std::ptr::{self, NonNull};
 use std::sync::Arc;
 
-use latchless_open::{Address, Item, Layout};
+use latchless_open::{Decision, Intent, Layout, Place};
 use latchless_reclaim::sync::{AtomicPtr, Ordering};
+
+/// What a write decides, in a form that any thread may call while its request is open.
+pub(crate) type SharedDecide<'a, I> = Box<dyn Fn(Option<I>) -> Decision<I> + 'a>;
 
 /// A write that its owner has asked all writers to carry out.
 pub(crate) struct Request<L: Layout> {
-    pub(crate) address: Address<L::Key>,
-    pub(crate) errand: <L::Item as Item>::Errand,
+    pub(crate) place: Place<L::Id>,
+    pub(crate) intent: Intent,
+    pub(crate) decide: SharedDecide<'static, L::Item>,
     /// Whether a migration has got in its way, so that the next one should double the store.
     pub(crate) wants_room: bool,
     /// Null, then the winning attempt or [`WITHDRAWN`], for ever. Each exchange publishes
@@ -20,8 +24,12 @@ pub(crate) struct Request<L: Layout> {
 const WITHDRAWN: *mut () = ptr::without_provenance_mut(1);
 
 impl<L: Layout> Request<L> {
-    pub(crate) fn new(address: Address<L::Key>, errand: <L::Item as Item>::Errand, wants_room: bool) -> Arc<Self> {
-        Arc::new(Self { address, errand, wants_room, verdict: AtomicPtr::new(ptr::null_mut()) })
+    pub(crate) fn new(
+        (place, intent): (Place<L::Id>, Intent),
+        decide: SharedDecide<'static, L::Item>,
+        wants_room: bool,
+    ) -> Arc<Self> {
+        Arc::new(Self { place, intent, decide, wants_room, verdict: AtomicPtr::new(ptr::null_mut()) })
     }
 
     pub(crate) fn is_open(&self) -> bool {
@@ -29,14 +37,14 @@ impl<L: Layout> Request<L> {
     }
 
     /// Gives `verdict` if there is none yet, and tells whether that is the verdict now.
-    pub(crate) fn decide(&self, verdict: *mut ()) -> bool {
+    pub(crate) fn rule(&self, verdict: *mut ()) -> bool {
         let before = self.verdict.compare_exchange(ptr::null_mut(), verdict, Ordering::SeqCst, Ordering::SeqCst);
         before.err().is_none_or(|earlier| earlier == verdict)
     }
 
     /// Closes the request without effect, unless it is closed already.
     pub(crate) fn withdraw(&self) {
-        self.decide(WITHDRAWN);
+        self.rule(WITHDRAWN);
     }
 
     /// The winning attempt. `None` if the request is open, or was withdrawn.

@@ -58,16 +58,35 @@ fn all_the_iterators_of_a_map_agree() {
     for_each_algorithm!(check);
 }
 
+/// A build tool's output must not change from run to run.
+#[test]
+fn a_hasher_with_no_seed_gives_one_order() {
+    for_each_case(|case| {
+        for (reserved, len) in [(0, 100), (0, 7000), (5000, 100)] {
+            let [one, other] = [(); 2].map(|()| {
+                let map = &*(case.new)(Hashing::Mixed);
+                map.reserve(reserved);
+                fill(map, 0..len);
+                map.entries()
+            });
+            assert_eq!(one, other);
+        }
+    });
+}
+
 /// Otherwise the entries of one map, in their order, would all go to one end of another.
 #[test]
-fn two_maps_with_one_hasher_have_unrelated_orders() {
+fn a_map_that_is_filled_from_another_has_an_unrelated_order() {
+    let neighbours =
+        |entries: &[(u64, u64)]| BTreeSet::from_iter(entries.windows(2).map(|pair| (pair[0].0, pair[1].0)));
     for_each_case(|case| {
-        let [one, other] = [(); 2].map(|()| {
+        let mut entries = Vec::from_iter((0..2000).map(|key| (key, key)));
+        for _ in 0..4 {
             let map = &*(case.new)(Hashing::Mixed);
-            fill(map, 0..2000);
-            BTreeSet::from_iter(map.entries().windows(2).map(|pair| (pair[0].0, pair[1].0)))
-        });
-        let neighbours_in_both = one.intersection(&other).count();
-        assert!(neighbours_in_both < 200, "{neighbours_in_both}");
+            fill(map, entries.iter().map(|&(key, _)| key));
+            let before = std::mem::replace(&mut entries, map.entries());
+            let in_both = neighbours(&before).intersection(&neighbours(&entries)).count();
+            assert!(in_both < 200, "{in_both}");
+        }
     });
 }

@@ -171,7 +171,7 @@ pub fn stall_at_every_step(subject: &Subject) {
     use Situation::{Asked, Migrating, Present};
     let whole = cases([Iterate, Snapshot, Reserve(16), Shrink, Retain, Flush], &[Present, Migrating, Asked]);
     let reached = sweep(subject, cases(Call::KEYED.map(|call| call(0)), &SITUATIONS).chain(whole));
-    assert!(reached("chunks.rs") || reached("directory.rs"), "no stall fell in a resize");
+    assert!(reached("copy.rs") || reached("directory.rs") || reached("migrate.rs"), "no stall fell in a resize");
     assert!(reached("collector.rs") || reached("tables.rs"), "no stall fell in reclamation");
     assert!(reached("request.rs") || subject.progress != Progress::WaitFree, "no stall fell in the help path");
 }

@@ -29,7 +29,7 @@ pub use tally::{Arrival, Tally};
 pub use words::{WordAlgorithm, WordSnapshots, WordTable, WordView};
 
 #[doc(hidden)]
-pub use crate::hash::{GOLDEN, fold};
+pub use crate::hash::{GOLDEN, fold, golden_stride, hash_mixed_word};
 #[doc(hidden)]
 pub use crate::retry::{Rounds, SelfWrites};
 use crate::{Cursor, TryReserveError};

@@ -25,6 +25,10 @@ pub unsafe trait WordTable<B>: Sized {
     /// A table that has allocated nothing.
     const EMPTY: Self;
 
+    /// Whether the table mixes a key's own bits well, with a seed that follows from its hash. A map with the default hasher
+    /// then gives all keys the same hash, and saves the work.
+    const MIXES_KEYS: bool = false;
+
     /// Whether this machine has the atomic instructions that the table needs.
     fn is_lock_free() -> bool;
 

@@ -21,7 +21,7 @@ pub use iter::{GetMany, IntoIter, Iter};
 use latchless_reclaim::{Domain, Local, Pin, Reservations};
 pub use snapshot::Snapshot;
 
-use crate::raw::{WordAlgorithm, WordTable, WordView};
+use crate::raw::{WordAlgorithm, WordTable, WordView, hash_mixed_word};
 use crate::retry::SelfWrites;
 use crate::{Builder, TryReserveError, WordState, WordsOf};
 
@@ -173,7 +173,7 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
 
     #[inline(always)]
     fn hash(&self, key: K::Bits) -> u64 {
-        self.hasher.hash_one(key)
+        if TableOf::<A, K>::MIXES_KEYS { hash_mixed_word(&self.hasher, key) } else { self.hasher.hash_one(key) }
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use std::cell::{Cell, LazyCell};
 use std::hash::BuildHasher;
 
+use super::iter::OwnedPin;
 use super::{Word, WordKey, WordMap};
 use crate::Cursor;
 use crate::raw::{Cleared, Guard, When, WordAlgorithm, WordTable, WordView};
@@ -264,10 +265,14 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     /// Each removal is atomic, and the whole is not: `keep` sees the entries that
     /// [`iter`](Self::iter) would, and is asked again about one that changes under it.
     pub fn retain<F: FnMut(&K, &V) -> bool>(&self, mut keep: F) {
-        for (key, value) in self {
-            self.ask(self.pin().guard(), key, value.to_word(), &mut keep);
+        // An owned pin leaves the quickest slot to the pins of the caller's closure.
+        let pin: OwnedPin<'_> = self.domain.pin();
+        // SAFETY: the pin outlives the scan.
+        for (key, value) in unsafe { self.table.0.view().scan_from(self.table.0.census().start()) } {
+            self.ask(pin.guard(), K::from_key_bits(key), value, &mut keep);
         }
-        // The iterator has held back the tables that were replaced meanwhile.
+        drop(pin);
+        // That pin has held back the tables that were replaced meanwhile.
         self.pin().guard().note_write();
     }
 
@@ -293,7 +298,11 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     /// Removes a key that a scan has met with the value `seen`, unless `keep` accepts that or what has taken its place.
     #[inline(always)]
     fn ask(&self, guard: &Guard<'_>, key: K, seen: u64, mut keep: impl FnMut(&K, &V) -> bool) {
-        self.decide(guard, self.hashed(key), Some(seen), |value| (!keep(&key, &value?)).then_some(None));
+        if !keep(&key, &V::from_word(seen)) {
+            let hashed = self.hashed(key);
+            let newer = self.write_under(guard, hashed, When::Is(seen), None).filter(|&found| found != seen);
+            self.decide(guard, hashed, newer, |value| (!keep(&key, &value?)).then_some(None));
+        }
     }
 
     /// Removes all entries, one by one. A key that is inserted meanwhile may stay.

@@ -6,16 +6,22 @@ use std::fmt;
 use std::hash::BuildHasher;
 use std::iter::FusedIterator;
 
-use latchless_core::raw::{Rounds, When, WordView};
+use latchless_core::raw::{Rounds, When, WordView, hash_mixed_word};
 use latchless_core::{TryReserveError, Word, WordState};
-use latchless_open::layout::Packed;
-use latchless_open::{Address, Obstacle, Place, Reader, Store, Successors, Trigger, WordEdit};
+use latchless_open::{Decision, Id, Intent, Reader, Scrambled, Store, Trigger};
 use latchless_reclaim::sync::Ordering;
 
 use super::CountedWordMap;
+use super::migrate::new_size;
 use super::tables::Held;
-use crate::migrate::{move_contents, new_size};
-use crate::table::Table;
+use crate::word_slots::WordSlots;
+
+/// A key's bits, and their hash.
+#[derive(Clone, Copy)]
+struct Address {
+    key: u64,
+    hash: u64,
+}
 
 /// A handle on a [`CountedWordMap`]. Its methods are those of [`WordMap`](crate::WordMap).
 ///
@@ -49,10 +55,10 @@ impl<'map, K, V, S> Access<'map, K, V, S> {
 
     /// The current table, protected until the handle is next used.
     #[inline(always)]
-    fn view(&mut self) -> Reader<Table<Packed>> {
+    fn view(&mut self) -> Reader<WordSlots> {
         let map = self.map;
         // SAFETY: callers are done with the view before they let go of `self`.
-        unsafe { Reader::of(map.tables.store(self.current()), map.seed) }
+        unsafe { Reader::of(map.tables.store(self.current()), map.seed.get()) }
     }
 }
 
@@ -64,9 +70,9 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> CountedWordMap<K, V, S> {
         if !self.tables.has_next(held) {
             self.tables.new_table(held, lines(), dense)?;
         }
-        let hashing = (self.seed, |key| self.hasher.hash_one(key));
-        // SAFETY: `migrate` holds both tables while the closure runs.
-        self.tables.migrate(held, |from, to| unsafe { move_contents(from, Successors::one(to), hashing) });
+        let rehash = |key| hash_mixed_word(&self.hasher, key);
+        // The seed is read for each key, since the first may arrive while the migration is under way.
+        self.tables.migrate(held, |migration| migration.move_contents(|| self.seed.get(), &rehash));
         Ok(())
     }
 
@@ -78,44 +84,55 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> CountedWordMap<K, V, S> {
 
 impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
     #[inline(always)]
-    fn address(&self, key: K) -> Address<u64> {
+    fn address(&self, key: K) -> Address {
         let key = key.to_word();
-        Address { key, hash: self.map.hasher.hash_one(key) }
+        Address { key, hash: hash_mixed_word(&self.map.hasher, key) }
     }
 
     #[inline(always)]
-    fn read(&mut self, address: Address<u64>) -> Option<u64> {
+    fn read(&mut self, address: Address) -> Option<u64> {
         // SAFETY: the handle is not used again during the call.
         unsafe { self.view().get(address.key, address.hash) }
     }
 
+    /// `delete`, `insert` and `assign` as in [`table::write`](crate::table::write), but with the paper's own `refresh`.
     #[inline(always)]
-    fn write(&mut self, address: Address<u64>, when: When<u64>, to: Option<V>) -> Option<u64> {
-        let (map, edit) = (self.map, WordEdit { when, to: to.map(V::to_word) });
-        let place = Place::<Packed>::new(address, map.seed);
+    fn write(&mut self, Address { key, hash }: Address, when: When<u64>, to: Option<V>) -> Option<u64> {
+        let (map, to) = (self.map, to.map(V::to_word));
+        let intent = Intent::of(&when, to.is_some());
+        let seed = match map.seed.get() {
+            0 if intent == Intent::Find => return None,
+            0 => map.seed.derive::<Scrambled>(key, hash),
+            seed => seed,
+        };
+        let place = Scrambled::place(key, hash, seed);
         loop {
             let held = self.current();
             let store = map.tables.store(held);
-            // SAFETY: the table is held, and the edit points to nothing.
-            let tried = unsafe {
-                store.try_write(place, &edit, |slot, plan| {
-                    let arrival = plan.arrival(&map.census);
-                    slot.carry_out(place.id, plan).then(|| plan.count(&map.census, arrival)).is_some()
-                })
-            };
-            let trigger = match &tried {
-                Ok(written) => written.is_due.then(|| store.due(map.census.floor())).flatten(),
-                Err(obstacle) => matches!(obstacle, Obstacle::Migration(_)).then_some(Trigger::Blocked),
-            };
-            let found = tried.map(|written| written.found).ok();
-            if let Some(trigger) = trigger {
-                map.resize(held, trigger);
-                self.current();
+            if when != When::Absent {
+                store.prefetch_to_write(place);
             }
-            if let Some(found) = found {
-                map.self_writes.report(|| when.admits(found).then(|| address.key.into()));
-                return found;
+            let slot = store.probe(place, intent);
+            let decision = Decision::of_word(slot.and_then(|slot| slot.read()), when, to);
+            if decision.writes {
+                let Some(slot) = slot.filter(|slot| !slot.is_frozen()) else {
+                    map.resize(held, Trigger::Blocked);
+                    continue;
+                };
+                let arrival = decision.arrival(&map.census);
+                // SAFETY: the slot is the key's or `null`, and not `old`. A word can always be kept in it.
+                if !unsafe { slot.exchange(place.id, to) } {
+                    continue;
+                }
+                decision.count(&map.census, arrival);
+                if let Some(trigger) = store.count(slot, to.is_some()).then(|| store.due(map.census.floor())).flatten()
+                {
+                    map.resize(held, trigger);
+                    self.current();
+                }
             }
+            map.self_writes.report(|| when.admits(decision.found).then(|| key.into()));
+            return decision.found;
         }
     }
 
@@ -275,7 +292,7 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
     pub fn try_reserve(&mut self, additional: usize) -> Result<(), TryReserveError> {
         let map = self.map;
         map.census.reserve(map.len().saturating_add(additional), |capacity| {
-            let lines = Store::<Packed>::lines_for(capacity)?;
+            let lines = Store::<WordSlots>::lines_for(capacity)?;
             loop {
                 let held = self.current();
                 if map.tables.store(held).lines() >= lines {

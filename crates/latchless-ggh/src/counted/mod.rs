@@ -1,6 +1,7 @@
 //! A word map that frees its tables by counting, as the paper does, and not by epochs.
 
 mod access;
+mod migrate;
 mod shorthand;
 mod tables;
 
@@ -12,9 +13,8 @@ use std::marker::PhantomData;
 pub use access::Access;
 use latchless_core::raw::{Census, SelfWrites};
 use latchless_core::{Word, WordState};
-use latchless_open::Layout;
-use latchless_open::layout::Packed;
-use latchless_reclaim::sync::{self, AtomicUsize, Ordering};
+use latchless_open::Seed;
+use latchless_reclaim::sync::{AtomicU128, AtomicUsize, Ordering};
 
 use self::tables::Tables;
 
@@ -36,7 +36,7 @@ use self::tables::Tables;
 /// ```
 pub struct CountedWordMap<K, V, S = WordState> {
     tables: Tables,
-    seed: u64,
+    seed: Seed,
     census: Census,
     self_writes: SelfWrites,
     /// How many handles are out.
@@ -95,7 +95,7 @@ impl<K: Word + Eq, V: Word, S> CountedWordMap<K, V, S> {
         let tables = Tables::new(threads).unwrap_or_else(|error| error.raise());
         Self {
             tables,
-            seed: sync::seed(),
+            seed: Seed::new(),
             census: Census::new(),
             self_writes: SelfWrites::new(),
             handles: AtomicUsize::new(0),
@@ -153,7 +153,7 @@ impl<K: Word + Eq, V: Word, S> CountedWordMap<K, V, S> {
     /// Whether this machine has a 128-bit compare-and-swap.
     /// Where it does not, the map still works, but locks stand in for it.
     pub fn is_lock_free(&self) -> bool {
-        <Packed as Layout>::Cell::is_lock_free()
+        AtomicU128::is_lock_free()
     }
 }
 

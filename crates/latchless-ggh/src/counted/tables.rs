@@ -7,10 +7,12 @@ use std::ptr;
 
 use latchless_core::TryReserveError;
 use latchless_open::Store;
-use latchless_open::layout::Packed;
 use latchless_reclaim::sync::Ordering::SeqCst;
 use latchless_reclaim::sync::{AtomicPtr, AtomicUsize};
 use latchless_reclaim::unwind::Finally;
+
+use super::migrate::{Migration, Progress};
+use crate::word_slots::WordSlots;
 
 /// The paper's `next[i] = 0`: its indices start at one, and ours at zero.
 const NONE: usize = usize::MAX;
@@ -24,6 +26,8 @@ struct Place {
     /// Keeps the place from being reused.
     prot: AtomicUsize,
     next: AtomicUsize,
+    /// Of the migration to this table.
+    progress: Progress,
 }
 
 /// The 2P places of a map for P threads.
@@ -44,12 +48,13 @@ impl Tables {
         let places = threads.checked_mul(2).ok_or(TryReserveError::CapacityOverflow)?;
         let tables = Self { places: (0..places).map(|_| Place::default()).collect(), current: AtomicUsize::new(0) };
         tables.places[0].prot.store(1, SeqCst);
-        tables.fill(0, Store::alone(Store::<Packed>::lines_for(0)?, false)?);
+        tables.fill(0, Store::alone(Store::<WordSlots>::lines_for(0)?, false)?);
         Ok(tables)
     }
 
     /// Lines 81 to 83.
-    fn fill(&self, index: usize, store: Store<'_, Packed>) {
+    fn fill(&self, index: usize, store: Store<'_, WordSlots>) {
+        self.places[index].progress.reset();
         self.places[index].busy.store(1, SeqCst);
         self.places[index].table.store(store.word(), SeqCst);
         self.places[index].next.store(NONE, SeqCst);
@@ -63,17 +68,19 @@ impl Tables {
         self.places.iter().filter(|place| !place.table.load(SeqCst).is_null()).count()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_current(&self, held: &Held) -> bool {
         self.current.load(SeqCst) == held.0
     }
 
     /// `H[index]`.
-    #[inline(always)]
-    pub(super) fn store<'h>(&'h self, held: &'h Held) -> Store<'h, Packed> {
+    #[inline]
+    pub(super) fn store<'h>(&'h self, held: &'h Held) -> Store<'h, WordSlots> {
+        let table = self.places[held.0].table.load(SeqCst);
+        assert!(!table.is_null(), "a held place has a table");
         // SAFETY: a table is not freed while `busy` counts someone (invariant rA7), and the
         // count was raised while the table was current or next. Giving it back ends the borrow.
-        unsafe { Store::from_word(self.places[held.0].table.load(SeqCst)) }.expect("a held place has a table")
+        unsafe { Store::from_word(table) }
     }
 
     /// `getAccess`, lines 59 to 65. It starts again only when a migration has been completed.
@@ -142,17 +149,17 @@ impl Tables {
     }
 
     /// `migrate`, lines 94 to 105: returns when the held table, which has a successor, is not current.
-    pub(super) fn migrate(
-        &self,
-        held: &Held,
-        move_contents: impl for<'s> FnOnce(Store<'s, Packed>, Store<'s, Packed>),
-    ) {
+    pub(super) fn migrate(&self, held: &Held, move_contents: impl FnOnce(Migration<'_>)) {
         let place = &self.places[held.0];
         let index = place.next.load(SeqCst);
         let Some(next) = self.hold(index, held.0) else { return };
         // The user's hasher may panic.
         let _release = Finally::new(|| self.release_access(Held(index)));
-        move_contents(self.store(held), self.store(&next));
+        move_contents(Migration {
+            from: self.store(held),
+            to: self.store(&next),
+            progress: &self.places[index].progress,
+        });
         if self.current.compare_exchange(held.0, index, SeqCst, SeqCst).is_ok() {
             place.busy.fetch_sub(1, SeqCst);
             place.prot.fetch_sub(1, SeqCst);
@@ -164,8 +171,10 @@ impl Tables {
 ///
 /// `table` is null, or a table that nothing uses again.
 unsafe fn free(table: *mut ()) {
-    // SAFETY: by the contract.
-    unsafe { Store::<Packed>::from_word(table).inspect(|store| store.free(true)) };
+    if !table.is_null() {
+        // SAFETY: it is the word of a store, of which the caller has the last use.
+        unsafe { Store::<WordSlots>::from_word(table).free(true) };
+    }
 }
 
 impl Drop for Tables {

@@ -14,7 +14,7 @@ mod wide;
 pub use std::sync::atomic::AtomicU64;
 pub use std::sync::atomic::Ordering;
 #[cfg(not(latchless_model))]
-pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, fence};
+pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicUsize, fence};
 
 pub use ambient::{seed, stressed};
 #[cfg(all(target_has_atomic = "64", latchless_model))]
@@ -22,7 +22,7 @@ pub use model::AtomicU64;
 #[cfg(all(feature = "wide", latchless_model))]
 pub use model::AtomicU128;
 #[cfg(latchless_model)]
-pub use model::{AtomicBool, AtomicPtr, AtomicUsize, fence};
+pub use model::{AtomicBool, AtomicPtr, AtomicU8, AtomicUsize, fence};
 #[cfg(all(feature = "wide", not(target_has_atomic = "64")))]
 pub use portable_atomic::AtomicU64;
 #[cfg(all(feature = "wide", not(latchless_model)))]

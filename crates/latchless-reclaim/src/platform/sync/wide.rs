@@ -30,14 +30,10 @@ impl AtomicU128 {
         self.0.load(order)
     }
 
-    /// A `SeqCst` load, unless that would take a call on this CPU, or is the first.
-    #[inline(always)]
-    pub fn load_inline(&self) -> Option<u128> {
-        #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_sanitize, miri))))]
-        // SAFETY: the CPU was just checked, and the pointer is an atomic's own.
-        return inline::is_known_to_be_supported().then(|| unsafe { inline::load(self.0.as_ptr()) });
-        #[cfg(not(all(target_arch = "x86_64", target_pointer_width = "64", not(any(latchless_sanitize, miri)))))]
-        Some(self.0.load(Ordering::SeqCst))
+    /// As std's `get_mut`.
+    #[inline]
+    pub fn get_mut(&mut self) -> &mut u128 {
+        self.0.get_mut()
     }
 
     /// As std's `store` with `Release`.
@@ -77,13 +73,10 @@ mod inline {
     static SUPPORTED: AtomicBool = AtomicBool::new(false);
 
     #[inline(always)]
-    pub(super) fn is_known_to_be_supported() -> bool {
-        cfg!(all(target_feature = "avx", target_feature = "cmpxchg16b")) || SUPPORTED.load(Ordering::Relaxed)
-    }
-
-    #[inline(always)]
     pub(super) fn supported() -> bool {
-        is_known_to_be_supported() || detect()
+        cfg!(all(target_feature = "avx", target_feature = "cmpxchg16b"))
+            || SUPPORTED.load(Ordering::Relaxed)
+            || detect()
     }
 
     #[cold]

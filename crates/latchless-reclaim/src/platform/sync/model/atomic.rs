@@ -9,6 +9,8 @@ use super::{Access, Op, machine};
 /// As std's.
 pub type AtomicBool = Atomic<real::AtomicBool>;
 /// As std's.
+pub type AtomicU8 = Atomic<real::AtomicU8>;
+/// As std's.
 pub type AtomicUsize = Atomic<real::AtomicUsize>;
 /// As std's.
 #[cfg(target_has_atomic = "64")]
@@ -71,6 +73,7 @@ macro_rules! real {
 }
 
 real!(for real::AtomicBool, bool, u128::from, |bits| bits != 0);
+real!(for real::AtomicU8, u8, u128::from, |bits| bits as u8);
 real!(for real::AtomicUsize, usize, |value| value as u128, |bits| bits as usize);
 #[cfg(target_has_atomic = "64")]
 real!(for real::AtomicU64, u64, u128::from, |bits| bits as u64);
@@ -83,6 +86,7 @@ real!(
     |bits| ptr::with_exposed_provenance_mut(bits as usize)
 );
 
+impl Integer for real::AtomicU8 {}
 impl Integer for real::AtomicUsize {}
 #[cfg(target_has_atomic = "64")]
 impl Integer for real::AtomicU64 {}
@@ -199,12 +203,6 @@ impl AtomicU128 {
     /// As in an ordinary build.
     pub fn is_lock_free() -> bool {
         portable_atomic::AtomicU128::is_lock_free()
-    }
-
-    /// A `SeqCst` load.
-    #[track_caller]
-    pub fn load_inline(&self) -> Option<u128> {
-        Some(self.load(Ordering::SeqCst))
     }
 
     /// As std's `store` with `Release`.

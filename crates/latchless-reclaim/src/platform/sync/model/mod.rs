@@ -16,7 +16,7 @@ use std::ptr::NonNull;
 pub use atomic::AtomicU64;
 #[cfg(feature = "wide")]
 pub use atomic::AtomicU128;
-pub use atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+pub use atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicUsize};
 pub use semaphore::Semaphore;
 
 use super::Ordering;

@@ -8,71 +8,63 @@
 //! A freeze stamps too, so all that a snapshot has is numbered before any write that it lacks. An insert that is
 //! published before the cut of a joint snapshot and stamped after it counts as made just before the cut.
 
-use std::ptr::NonNull;
+use latchless_open::Record;
 
 #[cfg(feature = "wide")]
 pub use self::kept::{Counter, Stamp};
 
 /// Whether a table keeps the order of insertion, and what it needs for that.
 pub trait Order: Send + Sync + 'static {
-    /// Of an empty table.
-    const NEW: Self;
-    /// The nonce in the record of an entry whose key was absent.
-    const FIRST: Nonce;
-
+    /// What a record says of its key's place in the order.
+    type Nonce: Copy + Ord + Default + 'static;
     /// What each entry begins with.
     type Stamp: Default;
 
+    /// Of an empty table.
+    const NEW: Self;
+    /// The nonce in the record of an entry whose key was absent, if the order is kept.
+    const FIRST: Option<Self::Nonce>;
+
     /// The stamp of an entry that is about to be published.
     fn blank(&self) -> Self::Stamp;
+
+    /// The place of an entry's key in the order, which this gives it if it has none. An overwrite copies that to its own
+    /// record, and not to its stamp, so that each helper's attempt carries its own.
+    ///
+    /// # Safety
+    ///
+    /// The record is one entry that begins with a stamp, and was found in a protected table.
+    unsafe fn rank(record: Record<Self::Nonce>) -> Self::Nonce;
 }
 
 /// For a table that keeps no order.
 pub struct NoOrder;
 
 impl Order for NoOrder {
-    const NEW: Self = Self;
-    const FIRST: Nonce = Nonce::NONE;
-
+    type Nonce = ();
     type Stamp = ();
 
-    #[inline(always)]
+    const NEW: Self = Self;
+    const FIRST: Option<()> = None;
+
+    #[inline]
     fn blank(&self) {}
-}
 
-/// What a record says of its key's place in the order. An overwrite copies the number here, so that
-/// each helper's plan carries its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Nonce(pub u64);
-
-impl Nonce {
-    /// Of a table that keeps no order, and of a chain that has gained no key.
-    pub const NONE: Self = Self(0);
-    /// The number is in the stamp of the entry, or will be.
-    pub(crate) const IN_STAMP: Self = Self(1);
-
-    /// The number in an entry's stamp, which this gives it if it has none.
-    ///
-    /// # Safety
-    ///
-    /// The entry begins with a `Stamp`, and was found in a protected table with the nonce `IN_STAMP`.
-    #[inline(always)]
-    pub(crate) unsafe fn stamped(entry: NonNull<()>) -> Self {
-        #[cfg(feature = "wide")]
-        // SAFETY: by the contract.
-        return unsafe { entry.cast::<Stamp>().as_ref().number() };
-        #[cfg(not(feature = "wide"))]
-        unreachable!("no layout has a nonce for {entry:?}")
-    }
+    #[inline]
+    unsafe fn rank(_: Record) {}
 }
 
 #[cfg(feature = "wide")]
 mod kept {
     use std::ptr;
 
+    use latchless_open::Record;
     use latchless_reclaim::sync::{AtomicU64, Ordering};
 
-    use super::{Nonce, Order};
+    use super::Order;
+
+    /// The nonce of a record whose number is in the stamp of its entry, or will be.
+    const IN_STAMP: u64 = 1;
 
     /// The last number that a table has given out, on a cache line of its own. 61 bits do not run out.
     #[repr(align(64))]
@@ -91,31 +83,32 @@ mod kept {
     }
 
     impl Order for Counter {
-        const NEW: Self = Self(AtomicU64::new(Nonce::IN_STAMP.0));
-        const FIRST: Nonce = Nonce::IN_STAMP;
-
+        type Nonce = u64;
         type Stamp = Stamp;
 
-        #[inline(always)]
+        const NEW: Self = Self(AtomicU64::new(IN_STAMP));
+        const FIRST: Option<u64> = Some(IN_STAMP);
+
+        #[inline]
         fn blank(&self) -> Stamp {
             Stamp(AtomicU64::new(ptr::from_ref(self).expose_provenance() as u64))
         }
-    }
 
-    impl Stamp {
-        /// # Safety
-        ///
-        /// As for [`Nonce::stamped`]. The stamp of an overwrite's entry is never used, and may outlive its counter.
         #[inline]
-        pub(super) unsafe fn number(&self) -> Nonce {
-            let mut word = self.0.load(Ordering::SeqCst);
+        unsafe fn rank(record: Record<u64>) -> u64 {
+            if record.nonce != IN_STAMP {
+                return record.nonce;
+            }
+            // SAFETY: the entry is protected, and begins with a stamp.
+            let stamp = &unsafe { record.bits.cast::<Stamp>().as_ref() }.0;
+            let mut word = stamp.load(Ordering::SeqCst);
             if word & 1 == 0 {
                 // SAFETY: an insert of a new key stamps its entry before it returns, so the table has not moved since it was
                 // made. It cannot while the caller uses it.
-                let mine = unsafe { &*ptr::with_exposed_provenance::<Counter>(word as usize) }.next();
-                word = self.0.compare_exchange(word, mine, Ordering::SeqCst, Ordering::SeqCst).err().unwrap_or(mine);
+                let mine = unsafe { &*ptr::with_exposed_provenance::<Self>(word as usize) }.next();
+                word = stamp.compare_exchange(word, mine, Ordering::SeqCst, Ordering::SeqCst).err().unwrap_or(mine);
             }
-            Nonce(word >> 1)
+            word >> 1
         }
     }
 }

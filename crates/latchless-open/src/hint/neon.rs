@@ -3,12 +3,12 @@
 use std::arch::aarch64::*;
 use std::arch::asm;
 
-use super::Seek;
+use crate::Intent;
 
 pub(super) const IS_SHARP: bool = true;
 
-#[inline(always)]
-pub(super) fn of_eight<T>(line: &T, word: usize, seek: Seek) -> u32 {
+#[inline]
+pub(super) fn of_eight<T>(line: &T, word: usize, intent: Intent) -> u32 {
     const { assert!(size_of::<T>() >= 64 && align_of::<T>() >= 16) };
     let tops: uint16x8_t;
     // SAFETY: the 64 bytes are borrowed and aligned, and only read, each element at once. This target has NEON.
@@ -25,13 +25,13 @@ pub(super) fn of_eight<T>(line: &T, word: usize, seek: Seek) -> u32 {
         // The top byte of a pointer may be the allocator's.
         let tags = vmovn_u16(tops);
         let own = vceq_u8(tags, vdup_n_u8((word >> 48) as u8));
-        let hits = if seek == Seek::Own { own } else { vorr_u8(own, vceqz_u8(tags)) };
+        let hits = if intent == Intent::Find { own } else { vorr_u8(own, vceqz_u8(tags)) };
         vaddv_u8(vand_u8(hits, vcreate_u8(0x8040_2010_0804_0201))).into()
     }
 }
 
-#[inline(always)]
-pub(super) fn of_four<T>(line: &T, word: u64, seek: Seek) -> u32 {
+#[inline]
+pub(super) fn of_four<T>(line: &T, word: u64, intent: Intent) -> u32 {
     const { assert!(size_of::<T>() >= 64 && align_of::<T>() >= 16) };
     let tags: uint32x4_t;
     // SAFETY: as in `of_eight`.
@@ -46,7 +46,7 @@ pub(super) fn of_four<T>(line: &T, word: u64, seek: Seek) -> u32 {
             options(nostack, readonly, preserves_flags),
         );
         let own = vceqq_u32(tags, vdupq_n_u32((word >> 32) as u32));
-        let hits = if seek == Seek::Own { own } else { vorrq_u32(own, vceqzq_u32(tags)) };
+        let hits = if intent == Intent::Find { own } else { vorrq_u32(own, vceqzq_u32(tags)) };
         vaddv_u16(vand_u16(vmovn_u32(hits), vcreate_u16(0x0008_0004_0002_0001))).into()
     }
 }

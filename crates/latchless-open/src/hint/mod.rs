@@ -3,7 +3,7 @@
 //! A hint leaves a slot out on seeing part of another key in it. That part never changes once it is set, so the hint
 //! needs no ordering and need not see the line at one instant. The probe then reads each candidate atomically.
 //!
-//! It may also be asked to leave out the unused slots. Its loads come after the `SeqCst` load that found the store, and
+//! Unless a slot is to be claimed, it also leaves out the unused ones. Its loads come after the `SeqCst` load that found the store, and
 //! on both kinds of CPU a write reaches all other cores at once. So they see every write that had been made or seen by
 //! then, and a slot that they find unused was so all along.
 //!
@@ -30,32 +30,25 @@ mod vector;
     not(any(latchless_model, latchless_sanitize, miri))
 )))]
 mod vector {
-    use super::Seek;
+    use crate::Intent;
 
     pub(super) const IS_SHARP: bool = false;
 
-    #[inline(always)]
-    pub(super) fn of_eight<T>(_: &T, _: usize, _: Seek) -> u32 {
+    #[inline]
+    pub(super) fn of_eight<T>(_: &T, _: usize, _: Intent) -> u32 {
         0xff
     }
 
-    #[inline(always)]
-    pub(super) fn of_four<T>(_: &T, _: u64, _: Seek) -> u32 {
+    #[inline]
+    pub(super) fn of_four<T>(_: &T, _: u64, _: Intent) -> u32 {
         0xf
     }
 }
 
+use crate::Intent;
+
 /// Whether a hint leaves anything out on this target.
 pub(crate) const IS_SHARP: bool = vector::IS_SHARP;
-
-/// Which slots a hint must not leave out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Seek {
-    /// The key's.
-    Own,
-    /// The key's, and those that are unused.
-    OwnOrUnused,
-}
 
 /// A set of slots, which yields them in order.
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +57,7 @@ pub struct Candidates(pub u32);
 impl Iterator for Candidates {
     type Item = usize;
 
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Option<usize> {
         let slot = std::num::NonZero::new(self.0)?.trailing_zeros();
         self.0 &= self.0 - 1;
@@ -74,13 +67,13 @@ impl Iterator for Candidates {
 
 /// Of the eight words that begin `line`, those that have `word`'s tag: its top 16 bits, or on AArch64 the lower 8 of those.
 /// An unused one has a tag of zero.
-#[inline(always)]
-pub fn of_eight<T>(line: &T, word: usize, seek: Seek) -> Candidates {
-    Candidates(vector::of_eight(line, word, seek))
+#[inline]
+pub fn of_eight<T>(line: &T, word: usize, intent: Intent) -> Candidates {
+    Candidates(vector::of_eight(line, word, intent))
 }
 
 /// The same of four 128-bit words, whose tags are their bits 32 to 63.
-#[inline(always)]
-pub fn of_four<T>(line: &T, word: u64, seek: Seek) -> Candidates {
-    Candidates(vector::of_four(line, word, seek))
+#[inline]
+pub fn of_four<T>(line: &T, word: u64, intent: Intent) -> Candidates {
+    Candidates(vector::of_four(line, word, intent))
 }

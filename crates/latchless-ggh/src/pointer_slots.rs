@@ -1,0 +1,112 @@
+//! The slots of a `HashMap`: one tagged pointer each, eight to a line.
+//!
+//! ```text
+//!          63    48 47                  3  2   1   0
+//! null     │   0   │          0          │ 0 │ o │ 0 │     o: it is tagged `old`
+//! value    │  tag  │       pointer       │ 0 │ o │ c │     c: it points to a chain
+//! del      │         fingerprint         │ 1 │ o │ 0 │
+//! ```
+//!
+//! A slot belongs to a hash's fingerprint, which is the first word of whatever it points to.
+
+use std::ptr;
+
+use latchless_open::hint::{self, Candidates};
+use latchless_open::{Atomic, Fingerprint, Intent, Layout, Place, Record, State, Store, tag};
+use latchless_reclaim::sync::AtomicPtr;
+
+use crate::table;
+
+const OLD: usize = 0b010;
+const DEL: usize = 0b100;
+
+/// The layout in the picture above.
+pub enum PointerSlots {}
+
+#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
+pub struct Line([AtomicPtr<()>; 8]);
+
+// SAFETY: zero is `null`, and the picture gives each state bits of its own. `tag_old` closes a line that fills in order.
+unsafe impl Layout for PointerSlots {
+    type Id = Fingerprint;
+    type Item = Record;
+    type Line = Line;
+    type Atomic = AtomicPtr<()>;
+
+    const SLOTS: usize = 8;
+    const ID_IS_IN_ITEM: bool = true;
+
+    #[inline]
+    fn slot(line: &Line, at: usize) -> &AtomicPtr<()> {
+        &line.0[at % Self::SLOTS]
+    }
+
+    #[inline]
+    fn state(bits: *mut ()) -> State<Record> {
+        match tag::pointer(bits) {
+            _ if bits.addr() & DEL != 0 => State::Removed,
+            Some(pointer) => State::Live(Record {
+                bits: pointer.map_addr(|address| address | bits.addr() & Record::CHAIN),
+                nonce: (),
+            }),
+            None => State::Unused,
+        }
+    }
+
+    #[inline]
+    fn encode(id: Fingerprint, state: State<Record>) -> *mut () {
+        match state {
+            State::Live(record) => tag::tagged(record.bits, id),
+            State::Removed => ptr::without_provenance_mut(id.0 | DEL),
+            State::Unused | State::Detour(_) => unreachable!("no write makes this state"),
+        }
+    }
+
+    #[inline]
+    fn is_frozen(bits: *mut ()) -> bool {
+        bits.addr() & OLD != 0
+    }
+
+    #[inline]
+    fn frozen(bits: *mut ()) -> *mut () {
+        bits.map_addr(|bits| bits | OLD)
+    }
+
+    #[inline]
+    fn candidates(line: &Line, id: Fingerprint, intent: Intent) -> Candidates {
+        hint::of_eight(line, id.0, intent)
+    }
+
+    #[inline]
+    unsafe fn inspect(line: &Line, at: usize, id: Fingerprint, _: Intent) -> Option<*mut ()> {
+        let bits = Self::slot(line, at).read();
+        let ends = match Self::state(bits) {
+            // SAFETY: the table is protected, and its entries and chains begin with their fingerprint.
+            State::Live(_) => unsafe { tag::leads_to(bits, id) },
+            State::Removed => bits.addr() & !tag::STATE == id.0,
+            _ => true,
+        };
+        ends.then_some(bits)
+    }
+
+    #[inline]
+    unsafe fn id(_: &Line, _: usize, bits: *mut ()) -> Fingerprint {
+        // SAFETY: as in `inspect`.
+        unsafe { tag::owner(bits) }
+    }
+
+    #[inline(always)]
+    fn find(store: Store<'_, Self>, place: Place<Fingerprint>) -> Option<Record> {
+        table::find(store, place)
+    }
+
+    #[inline]
+    unsafe fn freeze(line: &Line) -> usize {
+        table::tag_old::<Self>(line)
+    }
+
+    #[inline]
+    fn put(line: &mut Line, at: usize, id: Fingerprint, record: Record) {
+        *line.0[at].get_mut() = Self::encode(id, State::Live(record));
+    }
+}

@@ -1,0 +1,163 @@
+//! A word of key and a word of item in one 128-bit bucket, which one exchange acquires and writes.
+//!
+//! ```text
+//!            127            64 63                 2 1   0
+//! live       │      item      │         id         │ m │ 1 │     m: MOVING
+//! unused     │       0        │          0         │ m │ 0 │
+//! removed    │       1        │         id         │ m │ 0 │
+//! detour     │    pointer     │         id         │ 0 │ 0 │
+//! ```
+//!
+//! It is the bucket of a `WordMap`, and with a fingerprint and a pointer the second layout of the text.
+
+use std::marker::PhantomData;
+
+use latchless_open::hint::{self, Candidates};
+use latchless_open::{Atomic, Fingerprint, Id, Intent, Layout, Place, Record, Scrambled, State, Store};
+use latchless_reclaim::sync::AtomicU128;
+use latchless_waitfree::order::NoOrder;
+use latchless_waitfree::{EntryLayout, bucket};
+
+use crate::record::{self, Payload};
+
+const LIVE: u64 = 0b01;
+const MOVING: u64 = 0b10;
+
+// What stands in the place of an item.
+const UNUSED: u64 = 0;
+const REMOVED: u64 = 1;
+
+/// An id of one word, whose two low bits are zero.
+pub trait WordId: Id {
+    fn to_word(self) -> u64;
+    fn from_word(word: u64) -> Self;
+}
+
+impl WordId for Scrambled {
+    #[inline]
+    fn to_word(self) -> u64 {
+        self.0
+    }
+
+    #[inline]
+    fn from_word(word: u64) -> Self {
+        Self(word)
+    }
+}
+
+impl WordId for Fingerprint {
+    #[inline]
+    fn to_word(self) -> u64 {
+        self.0 as u64
+    }
+
+    #[inline]
+    fn from_word(word: u64) -> Self {
+        Self(word as usize)
+    }
+}
+
+/// The layout in the picture above, with ids `I` and items `T` that have no nonce.
+pub struct Packed<I, T>(PhantomData<(I, T)>);
+
+#[repr(align(64))]
+pub struct Line([AtomicU128; 4]);
+
+#[inline]
+fn halves(bits: u128) -> (u64, u64) {
+    (bits as u64, (bits >> 64) as u64)
+}
+
+// SAFETY: zero is the unused bucket, and the picture gives each state bits of its own. A line fills in order.
+unsafe impl<I: WordId, T: Payload> Layout for Packed<I, T> {
+    type Id = I;
+    type Item = T;
+    type Line = Line;
+    type Atomic = AtomicU128;
+
+    const SLOTS: usize = 4;
+
+    #[inline]
+    fn slot(line: &Line, at: usize) -> &AtomicU128 {
+        &line.0[at % Self::SLOTS]
+    }
+
+    #[inline]
+    fn state(bits: u128) -> State<T> {
+        match halves(bits) {
+            (low, item) if low & LIVE != 0 => State::Live(T::from_words(item, 0)),
+            (_, UNUSED) => State::Unused,
+            (_, REMOVED) => State::Removed,
+            (_, detour) => State::Detour(record::to_pointer(detour)),
+        }
+    }
+
+    #[inline]
+    fn encode(id: I, state: State<T>) -> u128 {
+        let (low, high) = match state {
+            State::Unused => (0, UNUSED),
+            State::Removed => (id.to_word(), REMOVED),
+            State::Live(item) => (id.to_word() | LIVE, item.to_words().0),
+            State::Detour(detour) => (id.to_word(), record::to_word(detour)),
+        };
+        u128::from(high) << 64 | u128::from(low)
+    }
+
+    #[inline]
+    fn is_frozen(bits: u128) -> bool {
+        halves(bits).0 & MOVING != 0
+    }
+
+    #[inline]
+    fn frozen(bits: u128) -> u128 {
+        bits | u128::from(MOVING)
+    }
+
+    #[inline]
+    fn candidates(line: &Line, id: I, intent: Intent) -> Candidates {
+        hint::of_four(line, id.to_word(), intent)
+    }
+
+    #[inline]
+    unsafe fn inspect(line: &Line, at: usize, id: I, _: Intent) -> Option<u128> {
+        let bits = Self::slot(line, at).read();
+        let (low, high) = halves(bits);
+        (low & !(LIVE | MOVING) == id.to_word() || low & !MOVING | high == UNUSED).then_some(bits)
+    }
+
+    #[inline]
+    unsafe fn id(_: &Line, _: usize, bits: u128) -> I {
+        I::from_word(halves(bits).0 & !(LIVE | MOVING))
+    }
+
+    #[inline]
+    unsafe fn read(bits: u128) -> Option<T> {
+        // SAFETY: the contract is the same.
+        unsafe { bucket::read::<Self>(bits) }
+    }
+
+    #[inline(always)]
+    fn find(store: Store<'_, Self>, place: Place<I>) -> Option<T> {
+        bucket::find(store, place)
+    }
+
+    #[inline]
+    unsafe fn freeze(line: &Line) -> usize {
+        // SAFETY: the contract is the same.
+        unsafe { bucket::freeze::<Self>(line, true) }
+    }
+
+    #[inline]
+    fn put(line: &mut Line, at: usize, id: I, item: T) {
+        *line.0[at].get_mut() = Self::encode(id, State::Live(item));
+    }
+}
+
+// SAFETY: it reads nothing behind a pointer, and keeps no order.
+unsafe impl EntryLayout for Packed<Fingerprint, Record> {
+    type Header = ();
+    type Order = NoOrder;
+
+    #[inline]
+    fn entry_header(_: Fingerprint, _: &NoOrder) {}
+}

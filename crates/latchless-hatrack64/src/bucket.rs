@@ -1,0 +1,141 @@
+//! One tagged pointer a bucket, and no atomic wider than that.
+//!
+//! ```text
+//!           63    48 47                  3  2   1   0
+//! unused    │   0   │          0          │ 0 │ m │ 0 │     m: MOVING
+//! live      │  tag  │       pointer       │ 0 │ m │ c │     c: it points to a chain
+//! removed   │         fingerprint         │ 1 │ m │ 0 │
+//! detour    │  tag  │       pointer       │ 1 │ 0 │ 1 │
+//! ```
+//!
+//! A bucket belongs to a hash's fingerprint, which is the first word of whatever it points to.
+
+use std::ptr;
+
+use latchless_open::hint::{self, Candidates};
+use latchless_open::{Atomic, Fingerprint, Intent, Layout, Place, Record, State, Store, tag};
+use latchless_reclaim::sync::AtomicPtr;
+use latchless_waitfree::order::NoOrder;
+use latchless_waitfree::{EntryLayout, Writes, bucket};
+
+const MOVING: usize = 0b010;
+const REMOVED: usize = 0b100;
+const DETOUR: usize = 0b101;
+
+/// This variant's writes are always wait-free.
+pub enum Announced {}
+
+impl Writes for Announced {
+    const ANNOUNCES: bool = true;
+}
+
+/// The layout in the picture above.
+pub enum Tagged {}
+
+#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
+pub struct Line([AtomicPtr<()>; 8]);
+
+// SAFETY: zero is the unused bucket, and the picture gives each state bits of its own. A line fills in order.
+unsafe impl Layout for Tagged {
+    type Id = Fingerprint;
+    type Item = Record;
+    type Line = Line;
+    type Atomic = AtomicPtr<()>;
+
+    const SLOTS: usize = 8;
+    const ID_IS_IN_ITEM: bool = true;
+
+    #[inline]
+    fn slot(line: &Line, at: usize) -> &AtomicPtr<()> {
+        &line.0[at % Self::SLOTS]
+    }
+
+    #[inline]
+    fn state(bits: *mut ()) -> State<Record> {
+        match tag::pointer(bits) {
+            None if bits.addr() & REMOVED == 0 => State::Unused,
+            Some(pointer) if bits.addr() & REMOVED == 0 => State::Live(Record {
+                bits: pointer.map_addr(|address| address | bits.addr() & Record::CHAIN),
+                nonce: (),
+            }),
+            Some(pointer) if bits.addr() & DETOUR == DETOUR => State::Detour(pointer),
+            _ => State::Removed,
+        }
+    }
+
+    #[inline]
+    fn encode(id: Fingerprint, state: State<Record>) -> *mut () {
+        match state {
+            State::Unused => ptr::null_mut(),
+            State::Removed => ptr::without_provenance_mut(id.0 | REMOVED),
+            State::Live(record) => tag::tagged(record.bits, id),
+            State::Detour(pointer) => tag::tagged(pointer, id).map_addr(|bits| bits | DETOUR),
+        }
+    }
+
+    #[inline]
+    fn is_frozen(bits: *mut ()) -> bool {
+        bits.addr() & MOVING != 0
+    }
+
+    #[inline]
+    fn frozen(bits: *mut ()) -> *mut () {
+        bits.map_addr(|bits| bits | MOVING)
+    }
+
+    #[inline]
+    fn candidates(line: &Line, id: Fingerprint, intent: Intent) -> Candidates {
+        hint::of_eight(line, id.0, intent)
+    }
+
+    #[inline]
+    unsafe fn inspect(line: &Line, at: usize, id: Fingerprint, _: Intent) -> Option<*mut ()> {
+        let bits = Self::slot(line, at).read();
+        let ends = match Self::state(bits) {
+            // SAFETY: the table is protected, and its entries, chains and detours begin with their fingerprint.
+            State::Live(_) | State::Detour(_) => unsafe { tag::leads_to(bits, id) },
+            State::Removed => bits.addr() & !tag::STATE == id.0,
+            State::Unused => true,
+        };
+        ends.then_some(bits)
+    }
+
+    #[inline]
+    unsafe fn id(_: &Line, _: usize, bits: *mut ()) -> Fingerprint {
+        // SAFETY: as in `inspect`.
+        unsafe { tag::owner(bits) }
+    }
+
+    #[inline]
+    unsafe fn read(bits: *mut ()) -> Option<Record> {
+        // SAFETY: the contract is the same.
+        unsafe { bucket::read::<Self>(bits) }
+    }
+
+    #[inline(always)]
+    fn find(store: Store<'_, Self>, place: Place<Fingerprint>) -> Option<Record> {
+        bucket::find(store, place)
+    }
+
+    #[inline]
+    unsafe fn freeze(line: &Line) -> usize {
+        // SAFETY: the contract is the same.
+        unsafe { bucket::freeze::<Self>(line, true) }
+    }
+
+    #[inline]
+    fn put(line: &mut Line, at: usize, id: Fingerprint, record: Record) {
+        *line.0[at].get_mut() = Self::encode(id, State::Live(record));
+    }
+}
+
+// SAFETY: the header is the fingerprint, which is all that this layout reads behind a pointer.
+unsafe impl EntryLayout for Tagged {
+    type Header = usize;
+    type Order = NoOrder;
+
+    #[inline]
+    fn entry_header(id: Fingerprint, _: &NoOrder) -> usize {
+        id.0
+    }
+}

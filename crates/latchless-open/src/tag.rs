@@ -1,0 +1,52 @@
+//! Pointers that carry the top bits of a [`Fingerprint`], so that a probe follows only those that may be its own.
+//!
+//! The three low bits are left to the slot's state.
+
+use std::ptr::NonNull;
+
+use crate::{Fingerprint, hint};
+
+/// The bits that no heap address uses. ARM may keep a tag of its own in the top byte.
+const TAG: usize = match (usize::BITS, cfg!(target_arch = "x86_64"), cfg!(target_arch = "aarch64")) {
+    (64, true, _) => (0xffff_u64 << 48) as usize,
+    (64, _, true) => (0x00ff_u64 << 48) as usize,
+    _ => 0,
+};
+
+/// The bits of a slot's state.
+pub const STATE: usize = 0b111;
+
+/// `pointer` with the tag of `id`.
+#[inline]
+pub fn tagged(pointer: NonNull<()>, id: Fingerprint) -> *mut () {
+    assert!(pointer.addr().get() & TAG == 0, "the allocator returned an address that uses the pointer's tag bits");
+    pointer.as_ptr().map_addr(|address| address | id.0 & TAG)
+}
+
+/// The pointer without its tag and state.
+#[inline]
+pub fn pointer(bits: *mut ()) -> Option<NonNull<()>> {
+    NonNull::new(bits.map_addr(|bits| bits & !(TAG | STATE)))
+}
+
+/// The fingerprint that a slot's pointer leads to.
+///
+/// # Safety
+///
+/// `bits` have a pointer to something protected that begins with a fingerprint, which does not change.
+#[inline]
+pub unsafe fn owner(bits: *mut ()) -> Fingerprint {
+    // SAFETY: the caller vouches for the pointer and its first word.
+    Fingerprint(unsafe { pointer(bits).unwrap_unchecked().cast().read() })
+}
+
+/// Whether a candidate's pointer leads to `id`. Where a hint has not compared the tags, this does first.
+///
+/// # Safety
+///
+/// As for [`owner`].
+#[inline]
+pub unsafe fn leads_to(bits: *mut (), id: Fingerprint) -> bool {
+    // SAFETY: the contract is the same.
+    (hint::IS_SHARP || (bits.addr() ^ id.0) & TAG == 0) && unsafe { owner(bits) } == id
+}
