@@ -135,18 +135,8 @@ impl<'g> Writer<'g> {
         self.seek(bucket, order.past());
     }
 
-    /// Links the dummy of `bucket`, if nobody has.
-    #[inline(always)]
-    pub(crate) fn prepare(self, bucket: Order) {
-        // SAFETY: the guard protects the list.
-        if unsafe { self.list.directory.dummy(bucket) }.is_some_and(|(_, dummy)| dummy.is(Stage::Unused)) {
-            self.link_dummy(bucket);
-        }
-    }
-
     /// The paper's `initialize_bucket`, unless another thread is at it. Then searches
     /// start from the parent meanwhile, which is slower and as right.
-    #[cold]
     fn link_dummy(self, bucket: Order) {
         // SAFETY: the guard protects the list.
         let Some((segment, dummy)) = (unsafe { self.list.directory.dummy(bucket) }) else {
@@ -170,7 +160,10 @@ impl<'g> Writer<'g> {
         }
     }
 
-    /// Links up to `count` of the segment's dummies ahead of need, so that readers find them ready.
+    /// Links up to `count` more of the segment's dummies, from its front to its back.
+    ///
+    /// The first write to a huge page can take milliseconds. Were each write to link its own
+    /// bucket, as in the paper, the first few after a doubling would pay for all the segment's pages.
     pub(crate) fn link_ahead(self, segment: Segment<'g>, count: usize) -> usize {
         let indices = segment.claim_to_link(count);
         for index in indices.clone() {

@@ -19,7 +19,7 @@ pub(crate) struct Header {
     /// The memory that this header is the start of.
     block: Block,
     level: u32,
-    /// The next dummy to link ahead of need. It only shares out work, and orders nothing.
+    /// The next dummy to link. It only shares out work, and orders nothing.
     to_link: AtomicUsize,
     /// The next dummy to kill. It too orders nothing.
     to_kill: AtomicUsize,

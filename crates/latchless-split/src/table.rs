@@ -126,7 +126,6 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
                 Next::to(draft.entry().as_ptr())
             })
         };
-        writer.prepare(bucket);
         loop {
             let run = writer.seek(bucket, Some(order));
             let place = find_in_run(writer, run, order, wanted);
