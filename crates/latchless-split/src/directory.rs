@@ -84,6 +84,12 @@ impl Directory {
         self.depth.load(Ordering::Relaxed) as u32
     }
 
+    /// Whether it has never had a segment.
+    pub(crate) fn is_unused(&self) -> bool {
+        // Nothing is read through the pointer, so the load orders nothing.
+        self.cells.load(Ordering::Relaxed).is_null()
+    }
+
     /// Has searches start from the buckets of all levels up to `depth`.
     pub(crate) fn deepen(&self, depth: u32) {
         self.depth.fetch_max(depth as usize, Ordering::Relaxed);

@@ -154,7 +154,7 @@ impl<K, V> View<Entry<Link, K, V>> for Reader {
     unsafe fn capacity(self) -> usize {
         let table = self.table();
         // SAFETY: by the contract.
-        table.order(0).map_or(0, |_| unsafe { resize::capacity(&table.list) })
+        if table.is_unused() { 0 } else { unsafe { resize::capacity(&table.list) } }
     }
 }
 

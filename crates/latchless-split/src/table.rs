@@ -4,7 +4,7 @@ use std::ptr::NonNull;
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::{Census, Draft, Entry, GOLDEN, Guard, Table, When, fold};
-use latchless_reclaim::sync::{self, AtomicUsize, Ordering};
+use latchless_reclaim::sync::{AtomicUsize, Ordering};
 
 use crate::link::{Link, Next, Order};
 use crate::list::{Gap, List, Writer};
@@ -15,23 +15,34 @@ use crate::scan::Reader;
 pub struct SplitTable {
     pub(crate) list: List,
     /// Mixed into each hash, so that the order of one table is a random order for another.
-    /// Zero until the first write, and then constant. `SeqCst`, like the links.
+    /// Zero until the first insert, and then constant. It is set before that insert's link, and both
+    /// are `SeqCst`, so whoever reads zero has seen the table at an instant when it was empty.
     salt: AtomicUsize,
     census: Census,
 }
 
 impl SplitTable {
-    /// Where the entries with `hash` are. `None` if nothing has ever been written.
+    /// Where the entries with `hash` are. `None` if nothing has ever been inserted.
     #[inline(always)]
     pub(crate) fn order(&self, hash: u64) -> Option<Order> {
         let salt = self.salt.load(Ordering::SeqCst);
         (salt != 0).then(|| Order::of_entry(fold(fold(hash ^ salt as u64, GOLDEN), GOLDEN)))
     }
 
+    /// Derives the salt from the first key's `hash`, and gives that key's order. So the same inserts give the same
+    /// order in every run, yet a table that is filled in another's order nearly always has another salt.
     #[cold]
-    fn choose_salt(&self) {
-        // A loser follows the winner's choice.
-        let _ = self.salt.compare_exchange(0, sync::seed() as usize | 1, Ordering::SeqCst, Ordering::SeqCst);
+    fn choose_salt(&self, hash: u64) -> Option<Order> {
+        // The hash itself would cancel out, and put its key first: in this table, and so in every copy.
+        let salt = fold(hash ^ GOLDEN.rotate_left(32), GOLDEN) as usize | 1;
+        // Pairs with the load in `order`. A loser follows the winner's choice.
+        let _ = self.salt.compare_exchange(0, salt, Ordering::SeqCst, Ordering::SeqCst);
+        self.order(hash)
+    }
+
+    /// Whether it has had neither a key nor a request for room.
+    pub(crate) fn is_unused(&self) -> bool {
+        self.order(0).is_none() && self.census.floor() == 0 && self.list.directory.is_unused()
     }
 
     /// # Safety
@@ -104,10 +115,11 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
         draft: Option<&Draft<'_, Link, K, V>>,
         guard: &Guard<'_>,
     ) -> Option<Entry<Link, K, V>> {
-        let order = self.order(hash).or_else(|| {
-            self.choose_salt();
-            self.order(hash)
-        })?;
+        let order = match self.order(hash) {
+            Some(order) => order,
+            None if draft.is_some() && when.admits(None) => self.choose_salt(hash)?,
+            None => return None,
+        };
         let depth = self.list.directory.depth();
         let bucket = order.bucket(depth);
         // SAFETY: by the contract. The draft is ours until it is linked, and our pin protects it after.
@@ -163,7 +175,6 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
         if capacity > 0 {
             // SAFETY: by the contract.
             self.resizer(unsafe { self.writer::<K, V>(guard) }).reserve(capacity)?;
-            self.choose_salt();
         }
         Ok(())
     }
