@@ -19,6 +19,9 @@ const BUCKETS_FOR_A_GUESS: usize = 8;
 /// A walk takes two to this power of buckets in a row. If it is told to remove most keys, that many stay together.
 const STRETCH: u32 = if CHECKED { 1 } else { 3 };
 
+/// A list with fewer than two to this power of buckets is likely to be in the cache, so a walk does not look ahead.
+const COLD_DEPTH: u32 = 13;
+
 /// A table, under a protection that the type does not show.
 #[derive(Clone, Copy)]
 pub struct Reader(NonNull<SplitTable>);
@@ -71,6 +74,25 @@ impl Reader {
         })
     }
 
+    /// Starts loading the stretches after the one at `position`: the first entries of the next, and the dummies of
+    /// the one beyond. A list alone would have each of its cache misses wait for the one before.
+    pub(crate) fn look_ahead(self, route: Route, position: usize) {
+        let (directory, depth) = (&self.table().list.directory, self.depth());
+        if depth < COLD_DEPTH {
+            return;
+        }
+        let dummies = |position| {
+            let first = route.order(position).bucket(depth).0;
+            (0..1 << STRETCH).filter_map(move |index: usize| {
+                // SAFETY: by the contract of `new`, the list is protected.
+                unsafe { directory.dummy(Order(first.wrapping_add(index << (usize::BITS - depth)))) }
+            })
+        };
+        let next = route.next_stretch(position);
+        dummies(route.next_stretch(next)).for_each(|(_, dummy)| prefetch(dummy));
+        dummies(next).filter_map(|(_, dummy)| dummy.next().node()).for_each(|first| prefetch(first.as_ptr()));
+    }
+
     fn walk<T>(self, route: Route, first: usize, last: usize) -> Walk<T> {
         Walk { reader: self, route, cursor: self.first_from(route.order(first)), first, last, entries: PhantomData }
     }
@@ -80,7 +102,7 @@ impl Reader {
 ///
 /// Were it to go from front to back, the keys that are left when the first ones are removed would share a few buckets.
 #[derive(Clone, Copy)]
-struct Route {
+pub(crate) struct Route {
     /// The bits of a position that lie within a stretch. Its order has the same.
     within: usize,
     /// Odd, so that each stretch has its turn.
@@ -95,6 +117,11 @@ impl Route {
     #[inline(always)]
     fn order(self, position: usize) -> Order {
         Order((position & !self.within).wrapping_mul(self.stride) | position & self.within)
+    }
+
+    /// The first position of the stretch after that of `position`. Zero after the last.
+    pub(crate) fn next_stretch(self, position: usize) -> usize {
+        (position | self.within).wrapping_add(1)
     }
 }
 
@@ -138,6 +165,10 @@ impl<K, V> View<Entry<Link, K, V>> for Reader {
     }
 
     unsafe fn scan_from(self, start: Start) -> Self::Scan {
+        if self.table().is_emptied() {
+            // Only a dummy can have the order zero.
+            return self.walk(Route::new(0), 0, 0);
+        }
         let route = Route::new(self.depth().saturating_sub(STRETCH));
         let first = self.first_bucket(route, start).unwrap_or(0);
         self.walk(route, first, first.wrapping_sub(1))
@@ -210,6 +241,7 @@ impl<K, V> Iterator for Walk<Entry<Link, K, V>> {
                 return None;
             }
             *self = self.reader.walk(self.route, end.wrapping_add(1), self.last);
+            self.reader.look_ahead(self.route, self.first);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::ptr::NonNull;
 
 use latchless_core::TryReserveError;
-use latchless_core::raw::{Census, Draft, Entry, GOLDEN, Guard, Table, When, fold};
+use latchless_core::raw::{Census, Draft, Entry, GOLDEN, Guard, Start, Table, When, fold};
 use latchless_reclaim::sync::{AtomicUsize, Ordering};
 
 use crate::link::{Link, Next, Order};
@@ -38,6 +38,12 @@ impl SplitTable {
         // Pairs with the load in `order`. A loser follows the winner's choice.
         let _ = self.salt.compare_exchange(0, salt, Ordering::SeqCst, Ordering::SeqCst);
         self.order(hash)
+    }
+
+    /// Whether removals have left it with no key. If it is reserved, it still has all the dummies that it ever linked.
+    pub(crate) fn is_emptied(&self) -> bool {
+        // Before the first removal, the count leaves out a key that can be found but whose insert has not returned.
+        self.census.start() != Start::FRONT && self.census.count() == 0
     }
 
     /// Whether it has had neither a key nor a request for room.
