@@ -3,6 +3,7 @@
 //! Whoever unlinks a marked entry retires it. Whoever marks a node does not return
 //! until it is unlinked, so a list that nobody is writing has no marked nodes.
 
+use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 
 use latchless_core::raw::Guard;
@@ -133,6 +134,30 @@ impl<'g> Writer<'g> {
     #[cold]
     pub(crate) fn sweep(self, bucket: Order, order: Order) {
         self.seek(bucket, order.past());
+    }
+
+    /// Removes the entries that have these `orders`, and tells `removed` of each.
+    ///
+    /// It only moves forward. An entry that is overwritten leads it to the replacement, so no key that is present
+    /// throughout stays. A key that is put back goes in front of its equals, so it is not met again.
+    pub(crate) fn remove_all(self, orders: RangeInclusive<Order>, mut removed: impl FnMut(NonNull<Link>)) {
+        let bucket = |order: Order| order.bucket(self.list.directory.depth());
+        let mut gap = self.seek(bucket(*orders.start()), Some(*orders.start()));
+        while let Some((pointer, node)) =
+            gap.next.node().zip(self.node(gap.next)).filter(|(_, node)| node.order() <= *orders.end())
+        {
+            let (order, next) = (node.order(), node.next());
+            if !order.is_entry() || next.is_marked() {
+                // If the node is marked, unlinking from it fails, and a sweep does the job.
+                gap = Gap { before: node, next: next.unmarked() };
+            } else if node.swing(next, next.marked()) {
+                if !self.unlink(gap, next) {
+                    self.sweep(bucket(order), order);
+                }
+                gap.next = next;
+                removed(pointer);
+            }
+        }
     }
 
     /// The paper's `initialize_bucket`, unless another thread is at it. Then searches

@@ -1,6 +1,7 @@
 //! Reading the list. A reader steps over marked nodes, and unlinks nothing.
 
 use std::marker::PhantomData;
+use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 
 use latchless_core::Cursor;
@@ -62,6 +63,11 @@ impl Reader {
         self.table().list.directory.depth()
     }
 
+    /// The power of two of the stretches into which a walk that begins now cuts the list.
+    pub(crate) fn stretches_log2(self) -> u32 {
+        self.depth().saturating_sub(STRETCH)
+    }
+
     /// The position on `route` of a random bucket that has an entry, unless there are hardly any.
     fn first_bucket(self, route: Route, start: Start) -> Option<usize> {
         let depth = self.depth();
@@ -110,13 +116,18 @@ pub(crate) struct Route {
 }
 
 impl Route {
-    fn new(stretches_log2: u32) -> Self {
+    pub(crate) fn new(stretches_log2: u32) -> Self {
         Self { within: usize::MAX >> stretches_log2, stride: (GOLDEN >> 1 >> (63 - stretches_log2)) as usize | 1 }
     }
 
     #[inline(always)]
     fn order(self, position: usize) -> Order {
         Order((position & !self.within).wrapping_mul(self.stride) | position & self.within)
+    }
+
+    /// The orders from `position` to the end of its stretch.
+    pub(crate) fn stretch(self, position: usize) -> RangeInclusive<Order> {
+        self.order(position)..=self.order(position | self.within)
     }
 
     /// The first position of the stretch after that of `position`. Zero after the last.
@@ -169,13 +180,13 @@ impl<K, V> View<Entry<Link, K, V>> for Reader {
             // Only a dummy can have the order zero.
             return self.walk(Route::new(0), 0, 0);
         }
-        let route = Route::new(self.depth().saturating_sub(STRETCH));
+        let route = Route::new(self.stretches_log2());
         let first = self.first_bucket(route, start).unwrap_or(0);
         self.walk(route, first, first.wrapping_sub(1))
     }
 
     unsafe fn visit_stretch(self, cursor: &mut Cursor, visit: &mut dyn FnMut(Entry<Link, K, V>)) -> bool {
-        let stretch = cursor.next_stretch(self.depth().saturating_sub(STRETCH));
+        let stretch = cursor.next_stretch(self.stretches_log2());
         let [first, last] =
             [stretch.hashes.start(), stretch.hashes.end()].map(|hash| (hash >> (u64::BITS - usize::BITS)) as usize);
         self.walk(Route::new(0), first, last).for_each(visit);

@@ -1,15 +1,22 @@
-//! Writing one key.
+//! Writing one key, and removing all.
 
 use std::ptr::NonNull;
 
 use latchless_core::TryReserveError;
-use latchless_core::raw::{Census, Draft, Entry, GOLDEN, Guard, Start, Table, When, fold};
+use latchless_core::raw::{Census, Cleared, Draft, Entry, GOLDEN, Guard, Start, Table, When, fold};
+use latchless_reclaim::CHECKED;
 use latchless_reclaim::sync::{AtomicUsize, Ordering};
 
 use crate::link::{Link, Next, Order};
 use crate::list::{Gap, List, Writer};
 use crate::resize::Resizer;
-use crate::scan::Reader;
+use crate::scan::{Reader, Route};
+
+/// The stretches that `clear` takes under one pin, after which their entries can be freed.
+const PART: usize = if CHECKED { 2 } else { 32 };
+
+/// The bits of `clear`'s place that say how many stretches its route has. No stretch begins at a position that has one.
+const ROUTE_BITS: usize = usize::BITS as usize - 1;
 
 /// A split-ordered list, for entries of any type.
 pub struct SplitTable {
@@ -183,6 +190,29 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
             self.resizer(unsafe { self.writer::<K, V>(guard) }).reserve(capacity)?;
         }
         Ok(())
+    }
+
+    unsafe fn clear_from(&self, from: u64, removed: &dyn Fn(Entry<Link, K, V>), guard: &Guard<'_>) -> Cleared {
+        if self.is_emptied() {
+            return Cleared::All;
+        }
+        // SAFETY: `guard` protects the table until this call ends, and neither outlives that.
+        let (reader, writer) = unsafe { (Reader::new(self), self.writer::<K, V>(guard)) };
+        // All parts keep the first one's route, however the list shrinks, so that each order has one turn.
+        let stretches_log2 = if from == 0 { reader.stretches_log2() } else { (from as usize & ROUTE_BITS) as u32 };
+        let (route, mut position) = (Route::new(stretches_log2), from as usize & !ROUTE_BITS);
+        for _ in 0..PART {
+            reader.look_ahead(route, position);
+            writer.remove_all(route.stretch(position), |link| {
+                removed(Entry::from_ptr(link));
+                self.resizer(writer).account(self.list.directory.depth(), None);
+            });
+            position = route.next_stretch(position);
+            if position == 0 {
+                return Cleared::All;
+            }
+        }
+        Cleared::UpTo(position as u64 | u64::from(stretches_log2))
     }
 
     unsafe fn shrink(&self, guard: &Guard<'_>) {
