@@ -3,6 +3,7 @@
 //! Whoever unlinks a marked entry retires it. Whoever marks a node does not return
 //! until it is unlinked, so a list that nobody is writing has no marked nodes.
 
+use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 
 use latchless_core::raw::Guard;
@@ -135,18 +136,32 @@ impl<'g> Writer<'g> {
         self.seek(bucket, order.past());
     }
 
-    /// Links the dummy of `bucket`, if nobody has.
-    #[inline(always)]
-    pub(crate) fn prepare(self, bucket: Order) {
-        // SAFETY: the guard protects the list.
-        if unsafe { self.list.directory.dummy(bucket) }.is_some_and(|(_, dummy)| dummy.is(Stage::Unused)) {
-            self.link_dummy(bucket);
+    /// Removes the entries that have these `orders`, and tells `removed` of each.
+    ///
+    /// It only moves forward. An entry that is overwritten leads it to the replacement, so no key that is present
+    /// throughout stays. A key that is put back goes in front of its equals, so it is not met again.
+    pub(crate) fn remove_all(self, orders: RangeInclusive<Order>, mut removed: impl FnMut(NonNull<Link>)) {
+        let bucket = |order: Order| order.bucket(self.list.directory.depth());
+        let mut gap = self.seek(bucket(*orders.start()), Some(*orders.start()));
+        while let Some((pointer, node)) =
+            gap.next.node().zip(self.node(gap.next)).filter(|(_, node)| node.order() <= *orders.end())
+        {
+            let (order, next) = (node.order(), node.next());
+            if !order.is_entry() || next.is_marked() {
+                // If the node is marked, unlinking from it fails, and a sweep does the job.
+                gap = Gap { before: node, next: next.unmarked() };
+            } else if node.swing(next, next.marked()) {
+                if !self.unlink(gap, next) {
+                    self.sweep(bucket(order), order);
+                }
+                gap.next = next;
+                removed(pointer);
+            }
         }
     }
 
     /// The paper's `initialize_bucket`, unless another thread is at it. Then searches
     /// start from the parent meanwhile, which is slower and as right.
-    #[cold]
     fn link_dummy(self, bucket: Order) {
         // SAFETY: the guard protects the list.
         let Some((segment, dummy)) = (unsafe { self.list.directory.dummy(bucket) }) else {
@@ -170,7 +185,10 @@ impl<'g> Writer<'g> {
         }
     }
 
-    /// Links up to `count` of the segment's dummies ahead of need, so that readers find them ready.
+    /// Links up to `count` more of the segment's dummies, from its front to its back.
+    ///
+    /// The first write to a huge page can take milliseconds. Were each write to link its own
+    /// bucket, as in the paper, the first few after a doubling would pay for all the segment's pages.
     pub(crate) fn link_ahead(self, segment: Segment<'g>, count: usize) -> usize {
         let indices = segment.claim_to_link(count);
         for index in indices.clone() {
