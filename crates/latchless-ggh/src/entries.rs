@@ -2,7 +2,7 @@
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::{Census, Cleared, Draft, Entry, Guard, Table, When};
-use latchless_open::{Decision, Fingerprint, Intent, Reader, Record, Resizer, Root};
+use latchless_open::{Decision, Fingerprint, Reader, Record, Resizer, Root};
 
 use crate::pointer_slots::PointerSlots;
 use crate::table;
@@ -54,19 +54,18 @@ unsafe impl<K, V> Table<K, V> for Entries {
         draft: Option<&Draft<'_, usize, K, V>>,
         guard: &Guard<'_>,
     ) -> Option<Entry<usize, K, V>> {
-        let (id, intent) = (Fingerprint::of(hash), Intent::of(&when, draft.is_some()));
-        let place = self.0.place(id, hash, intent)?;
+        let target = self.0.entry_target(Fingerprint::of(hash), &when, draft.is_some())?;
         let to = draft.map(|draft| Record::new(draft.entry(), ()));
         // SAFETY: no other thread reads a draft's header before it is published. The table's records have entries of
         // these types, and the one that `commit` is given has just left it.
         unsafe {
-            draft.inspect(|draft| draft.entry().as_ptr().write(id.0));
+            draft.inspect(|draft| draft.entry().as_ptr().write(target.place.id.0));
             let decide = move |record| Decision::of_entry(record, is_key, when, to);
             let commit = |found: Option<Record>| {
                 draft.inspect(|draft| draft.publish());
                 found.inspect(|found| found.entry::<usize, K, V>().retire(guard));
             };
-            table::write(&self.0, || self.resizer(guard), (place, intent), decide, commit).map(Record::entry)
+            table::write(&self.0, || self.resizer(guard), target, decide, commit).map(Record::entry)
         }
     }
 

@@ -1,12 +1,12 @@
 //! The paper's procedures on one table (section 2.3.4), for either kind of slot. The comments give its line numbers.
 
 use latchless_core::raw::Cleared;
-use latchless_open::{Atomic, Decision, Id, Intent, Item, Key, Layout, Place, Resizer, Root, State, Store, Trigger};
+use latchless_open::{Atomic, Decision, Id, Intent, Item, Key, Layout, Place, Resizer, Root, State, Store, Target, Trigger};
 
 /// `find`, lines 5 to 14. An `old` slot keeps its value, so a reader has no need to `refresh`.
 #[inline(always)]
 pub(crate) fn find<L: Layout>(store: Store<'_, L>, place: Place<L::Id>) -> Option<L::Item> {
-    store.probe(place, Intent::Find)?.read()
+    store.probeTarget::present(place)?.read()
 }
 
 /// `delete`, `insert` and `assign`, lines 15 to 57, which differ only in what they `decide`. Returns what the key had.
@@ -21,7 +21,7 @@ pub(crate) fn find<L: Layout>(store: Store<'_, L>, place: Place<L::Id>) -> Optio
 pub(crate) unsafe fn write<'g, L: Layout>(
     root: &'g Root<L>,
     resizer: impl Fn() -> Resizer<'g, L>,
-    (place, intent): (Place<L::Id>, Intent),
+    Target { place, intent, wants_line }: Target<L::Id>,
     mut decide: impl FnMut(Option<L::Item>) -> Decision<L::Item>,
     commit: impl FnOnce(Option<L::Item>),
 ) -> Option<L::Item> {
@@ -29,6 +29,12 @@ pub(crate) unsafe fn write<'g, L: Layout>(
         // Lines 15, 27 and 43.
         // SAFETY: the table is protected, and the place is its own.
         let store = unsafe { root.store(place) };
+        if store.needs_admitting() {
+            resizer().admit(store);
+        }
+        if wants_line {
+            store.prefetch_to_write(place);
+        }
         // Lines 17, 33 and 49: read slots up to the key's own, or a `null` one.
         let slot = store.probe(place, intent);
         let before = slot.and_then(|slot| slot.read());
@@ -97,7 +103,7 @@ pub(crate) unsafe fn clear<'g, L: Layout>(
 ) -> Cleared {
     // SAFETY: the resizer's guard protects the table. Nothing but an exchange is needed for a write.
     unsafe {
-        let delete = |place| write(root, || *resizer, (place, Intent::Find), Decision::remove, drop);
+        let delete = |place| write(root, || *resizer, Target::present(place), Decision::remove, drop);
         resizer.clear(from, &|| {}, || true, &delete, removed)
     }
 }

@@ -2,7 +2,7 @@
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::{Census, Cleared, Guard, When, WordTable};
-use latchless_open::{Decision, Intent, Place, Reader, Rehash, Resizer, Root, Scrambled};
+use latchless_open::{Decision, Reader, Rehash, Resizer, Root};
 use latchless_reclaim::sync::AtomicU128;
 
 use crate::table;
@@ -23,7 +23,7 @@ impl Words {
 }
 
 // SAFETY: all shared state is atomic, and no slot's validity depends on a hash. In each method the caller protects the
-// table, which is all that `resizer`, `reader` and `store` ask.
+// table, which is all that `resizer` and `reader` ask.
 unsafe impl WordTable<u64> for Words {
     type View = Reader<WordSlots>;
 
@@ -55,17 +55,10 @@ unsafe impl WordTable<u64> for Words {
         rehash: impl Fn(u64) -> u64,
         guard: &Guard<'_>,
     ) -> Option<u64> {
-        let intent = Intent::of(&when, to.is_some());
-        let place: Place<Scrambled> = self.0.place(key, hash, intent)?;
+        let target = self.0.word_target(key, hash, when, to.is_some())?;
+        let decide = |found| Decision::of_word(found, when, to);
         // SAFETY: see above. A word can always be kept in a slot.
-        unsafe {
-            // A key that must be absent is often present, and then the line is better left shared.
-            if when != When::Absent {
-                self.0.store(place).prefetch_to_write(place);
-            }
-            let decide = |found| Decision::of_word(found, when, to);
-            table::write(&self.0, || self.resizer(&rehash, guard), (place, intent), decide, drop)
-        }
+        unsafe { table::write(&self.0, || self.resizer(&rehash, guard), target, decide, drop) }
     }
 
     #[inline(always)]
@@ -77,13 +70,10 @@ unsafe impl WordTable<u64> for Words {
         rehash: impl Fn(u64) -> u64,
         guard: &Guard<'_>,
     ) -> Option<u64> {
-        let (place, offer) = (self.0.place(key, hash, Intent::Find)?, None.into());
+        let (target, offer) = (self.0.word_target(key, hash, When::Present, true)?, None.into());
+        let decide = |found| Decision::of_update(found, &update, &offer);
         // SAFETY: as in `write`.
-        unsafe {
-            self.0.store(place).prefetch_to_write(place);
-            let decide = |found| Decision::of_update(found, &update, &offer);
-            table::write(&self.0, || self.resizer(&rehash, guard), (place, Intent::Find), decide, drop)
-        }
+        unsafe { table::write(&self.0, || self.resizer(&rehash, guard), target, decide, drop) }
     }
 
     unsafe fn grow(

@@ -4,7 +4,26 @@ use std::cell::Cell;
 
 use latchless_core::raw::{Arrival, Census, Entry, Tally, When};
 
-use crate::Record;
+use crate::{Intent, Place, Record};
+
+/// Where a write goes, and how.
+#[derive(Clone, Copy, Debug)]
+pub struct Target<I> {
+    /// The place of its key.
+    pub place: Place<I>,
+    /// Whether it may insert.
+    pub intent: Intent,
+    /// Whether to take the key's line for writing at once, because a change is likely and nothing has yet.
+    pub wants_line: bool,
+}
+
+impl<I> Target<I> {
+    /// Of a write that changes only a key that is present.
+    #[inline]
+    pub fn present(place: Place<I>) -> Self {
+        Self { place, intent: Intent::Find, wants_line: true }
+    }
+}
 
 /// The answer of a write to the item in its slot.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,10 @@
 //! Putting successors in their store's place, and replacing the directory. Any thread can finish any step.
 //!
-//! A store may have several cells, which cannot change at once. That does a key no harm, since it has one cell. While
-//! the first cell has changed and the last has not, the store is *stale*, and its successors are not replaced in turn.
+//! A store may have several cells, which cannot change at once. While the first has changed and the last has not, the
+//! store is *stale*. A key has one cell, so its readers and writers still agree on its store. But a successor must be
+//! *admitted*, which waits for nobody and finishes the job, before it is replaced or cleared. So it must before any write,
+//! if a probe follows other keys' pointers: the stale store would lead later pins to what that write retires.
+//!
 //! The thread whose exchange removes the last way to a store retires it.
 //!
 //! A directory is replaced when it is too shallow, for a snapshot, and by a merge. Each helper freezes its cells, makes
@@ -16,6 +19,14 @@ use crate::place::Span;
 use crate::store::Flag;
 use crate::supply::Supply;
 use crate::{Layout, Reader, Resizer, Store};
+
+impl<L: Layout> Store<'_, L> {
+    /// Whether a writer must call [`Resizer::admit`] first.
+    #[inline]
+    pub fn needs_admitting(self) -> bool {
+        L::ID_IS_IN_ITEM && !self.has(Flag::Admitted)
+    }
+}
 
 impl<'g, L: Layout> Resizer<'g, L> {
     /// Returns when `store` has no successors, or no cell leads to it.
@@ -39,9 +50,14 @@ impl<'g, L: Layout> Resizer<'g, L> {
     }
 
     /// Returns when no cell leads to the predecessor of `store`.
-    pub(crate) fn admit(&self, store: Store<'g, L>) {
-        // If that cell has another store by now, to help with it does no harm.
-        self.install(self.directory().cell(store.header().predecessor_last));
+    #[cold]
+    #[inline(never)]
+    pub fn admit(&self, store: Store<'g, L>) {
+        if !store.has(Flag::Admitted) {
+            // If that cell has another store by now, to help with it does no harm.
+            self.install(self.directory().cell(store.header().predecessor_last));
+            store.raise(Flag::Admitted);
+        }
     }
 
     /// # Safety

@@ -49,7 +49,7 @@ pub mod tag;
 mod views;
 mod whole;
 
-pub use decision::Decision;
+pub use decision::{Decision, Target};
 pub use layout::{Atomic, Bits, Item, Key, Layout, Slot, State};
 pub use place::{Fingerprint, Id, Place, Rehash, Scrambled, Seed};
 pub use probe::Intent;

@@ -26,9 +26,10 @@ impl Intent {
     }
 }
 
+/// A key's bit in the filter of line `index`.
 #[inline]
-pub(crate) fn filter_bit<I>(place: &Place<I>) -> u8 {
-    1 << ((place.mixed >> 33) % 8)
+pub(crate) fn filter_bit(index: usize, mixed: u64) -> usize {
+    ((mixed >> 33) as usize ^ index) % 8
 }
 
 impl<'s, L: Layout> Store<'s, L> {
@@ -37,26 +38,50 @@ impl<'s, L: Layout> Store<'s, L> {
     #[inline(always)]
     pub fn probe(self, place: Place<L::Id>, intent: Intent) -> Option<Slot<'s, L>> {
         let mut index = self.home(place);
-        loop {
-            // SAFETY: `home` and `after` give only indices in range.
-            let (line, filter) = unsafe { (self.line_in_range(index), self.filter_in_range(index)) };
-            for at in L::candidates(line, place.id, intent) {
-                // SAFETY: a store's table is protected for `'s`.
-                if let Some(bits) = unsafe { L::inspect(line, at, place.id, intent) } {
-                    return Some(Slot { line, index, at, bits });
+        // SAFETY: `home` and `pass` give only lines of this store, whose table is protected for `'s`.
+        unsafe {
+            loop {
+                let line = self.line_in_range(index);
+                for at in L::candidates(line, place.id, intent) {
+                    if let Some(bits) = L::inspect(line, at, place.id, intent) {
+                        return Some(Slot { line, index, at, bits });
+                    }
                 }
-            }
-            if filter.load(Ordering::SeqCst) & filter_bit(&place) == 0 {
-                match intent {
-                    Intent::Find => return None,
-                    Intent::Claim => filter.fetch_or(filter_bit(&place), Ordering::SeqCst),
-                };
-            }
-            index = self.after(index);
-            if index == self.home(place) {
-                return None;
+                if intent == Intent::Find && !self.has_passed(index, place.mixed) {
+                    return None;
+                }
+                index = self.pass(index, place.mixed)?;
             }
         }
+    }
+
+    /// Whether a key with this mixed hash may have a slot beyond line `index`.
+    ///
+    /// # Safety
+    ///
+    /// The store has that line.
+    #[inline]
+    unsafe fn has_passed(self, index: usize, mixed: u64) -> bool {
+        // SAFETY: the contract is the same. The load pairs with the `fetch_or` in `pass`.
+        u32::from(unsafe { self.filter_in_range(index) }.load(Ordering::SeqCst)) >> filter_bit(index, mixed) & 1 != 0
+    }
+
+    /// Marks line `index` as passed, and gives the next, unless that is the home again. Were this inline, the compiler
+    /// would prepare for it in every probe.
+    ///
+    /// # Safety
+    ///
+    /// The store has that line.
+    #[cold]
+    #[inline(never)]
+    unsafe fn pass(self, index: usize, mixed: u64) -> Option<usize> {
+        // SAFETY: the contract is the same.
+        unsafe {
+            if !self.has_passed(index, mixed) {
+                self.filter_in_range(index).fetch_or(1 << filter_bit(index, mixed), Ordering::SeqCst);
+            }
+        }
+        Some(self.after(index)).filter(|&next| next != self.home(Place { id: (), mixed }))
     }
 
     /// The line that a probe takes after line `index`. It wraps around within its region.

@@ -73,6 +73,8 @@ impl<L: Layout> Reader<L> {
         let Some((store, place)) = self.locate(key, hash) else { return };
         if to_write {
             store.prefetch_to_write(place);
+            // A large table has too many headers for the cache, and most kinds of write read one.
+            prefetch(store.header());
         }
         if !to_write || size_of::<L::Line>() > 64 {
             prefetch_lines(store.home_line(place), 1);

@@ -4,12 +4,12 @@ use std::marker::PhantomData;
 use std::ptr;
 
 use latchless_core::TryReserveError;
-use latchless_core::raw::Census;
+use latchless_core::raw::{Census, When};
 use latchless_reclaim::sync::{AtomicPtr, Ordering};
 
 use crate::directory::Directory;
 use crate::store::Flag;
-use crate::{Id, Intent, Item, Key, Layout, Place, Reader, Seed, Store};
+use crate::{Id, Intent, Item, Key, Layout, Place, Reader, Seed, Store, Target};
 
 /// A table: the paper's `currInd`, and the counts.
 pub struct Root<L: Layout> {
@@ -37,6 +37,21 @@ impl<L: Layout> Root<L> {
             seed => seed,
         };
         Some(L::Id::place(key, hash, seed))
+    }
+
+    /// The target of a write of a word, which has a condition and `puts` a value or removes one.
+    #[inline(always)]
+    pub fn word_target(&self, key: Key<L>, hash: u64, when: When<u64>, puts: bool) -> Option<Target<L::Id>> {
+        let intent = Intent::of(&when, puts);
+        // A key that must be absent is often present, and then the line is better left shared.
+        Some(Target { place: self.place(key, hash, intent)?, intent, wants_line: when != When::Absent })
+    }
+
+    /// The same of an entry. Whoever makes an entry asks for its line first.
+    #[inline(always)]
+    pub fn entry_target<T: PartialEq>(&self, key: Key<L>, when: &When<T>, puts: bool) -> Option<Target<L::Id>> {
+        let intent = Intent::of(when, puts);
+        Some(Target { place: self.place(key, 0, intent)?, intent, wants_line: !puts })
     }
 
     /// Readies the table for its first key, and returns the seed.

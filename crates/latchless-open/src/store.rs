@@ -52,10 +52,12 @@ pub(crate) enum Flag {
     Replaced = 4,
     /// Its one successor has its size, so its memory is likely to be wanted again.
     Rebuilt = 8,
+    /// No cell leads to its predecessor.
+    Admitted = 16,
 }
 
 impl Flag {
-    pub(crate) const BITS: u32 = 4;
+    pub(crate) const BITS: u32 = 5;
 }
 
 /// Estimates, from a sample of the lines. They only steer policy, and order nothing.
@@ -250,7 +252,7 @@ impl<'s, L: Layout> Store<'s, L> {
 
     /// The index of the line at which a probe starts.
     #[inline]
-    pub fn home(self, place: Place<L::Id>) -> usize {
+    pub fn home<I>(self, place: Place<I>) -> usize {
         ((place.mixed >> 33) as u32).wrapping_shr(self.shift) as usize
     }
 

@@ -48,5 +48,9 @@ pub unsafe fn owner(bits: *mut ()) -> Fingerprint {
 #[inline]
 pub unsafe fn leads_to(bits: *mut (), id: Fingerprint) -> bool {
     // SAFETY: the contract is the same.
-    (hint::IS_SHARP || (bits.addr() ^ id.0) & TAG == 0) && unsafe { owner(bits) } == id
+    unsafe {
+        // It follows every pointer that it could, so that the checks need no equal tags to find one that dangles.
+        debug_assert!(owner(bits).0 & (TAG | STATE) == bits.addr() & TAG, "use after free");
+        (hint::IS_SHARP || (bits.addr() ^ id.0) & TAG == 0) && owner(bits) == id
+    }
 }

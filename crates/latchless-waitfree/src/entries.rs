@@ -2,7 +2,7 @@
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::{self, Census, Cleared, Cut, Draft, Entry, Guard, When};
-use latchless_open::{Atomic, Decision, Fingerprint, Intent, Layout, Reader, Record};
+use latchless_open::{Atomic, Decision, Fingerprint, Layout, Reader, Record};
 
 use crate::order::Order;
 use crate::request::SharedDecide;
@@ -111,8 +111,8 @@ unsafe impl<L: EntryLayout, W: Writes, K, V> raw::Table<K, V> for Entries<L, W> 
     where
         K: Eq,
     {
-        let (id, intent) = (Fingerprint::of(hash), Intent::of(&when, draft.is_some()));
-        let (place, new) = (self.table.root.place(id, hash, intent)?, draft.map(Draft::entry));
+        let id = Fingerprint::of(hash);
+        let (target, new) = (self.table.root.entry_target(id, &when, draft.is_some())?, draft.map(Draft::entry));
         // SAFETY: no other thread reads a draft's header before it is published. The table's records have entries of
         // these types, and the one that `commit` is given has just left it. The guard protects the draft and whatever
         // is found under it, and so the subject.
@@ -134,7 +134,7 @@ unsafe impl<L: EntryLayout, W: Writes, K, V> raw::Table<K, V> for Entries<L, W> 
                     None => _ = new.zip(L::Order::FIRST).map(|(new, first)| L::Order::rank(Record::new(new, first))),
                 }
             };
-            self.under(guard).write((place, intent), decide, share, commit).map(Record::entry)
+            self.under(guard).write(target, decide, share, commit).map(Record::entry)
         }
     }
 

@@ -69,7 +69,7 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
         while request.is_open() {
             // SAFETY: as in `write`, of which this is one try on another's behalf.
             unsafe {
-                let store = self.table.root.store(place);
+                let store = self.open_store(place);
                 let slot = store.probe(place, request.intent);
                 if slot.is_some_and(Self::settles) {
                     continue;

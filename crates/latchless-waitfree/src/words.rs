@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::{Census, Cleared, Cut, Guard, When, WordTable};
-use latchless_open::{Atomic, Decision, Id, Intent, Key, Layout, Reader};
+use latchless_open::{Atomic, Decision, Id, Key, Layout, Reader};
 
 use crate::request::SharedDecide;
 use crate::{Table, Writes};
@@ -31,7 +31,7 @@ impl<L: Layout, W: Writes> Words<L, W> {
 }
 
 // SAFETY: all shared state is atomic, and no bucket's validity depends on a hash. In each method the caller protects the
-// table, which is all that `under`, `reader` and `store` ask.
+// table, which is all that `under` and `reader` ask.
 unsafe impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy, W: Writes> WordTable<B> for Words<L, W> {
     type View = Reader<L>;
 
@@ -63,18 +63,11 @@ unsafe impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy, W: Writes> WordTabl
         rehash: impl Fn(B) -> u64,
         guard: &Guard<'_>,
     ) -> Option<u64> {
-        let intent = Intent::of(&when, to.is_some());
-        let place = self.0.root.place(key, hash, intent)?;
+        let target = self.0.root.word_target(key, hash, when, to.is_some())?;
         let decide = move |found| Decision::of_word(found, when, to);
+        let share = move || Some(Box::new(decide) as SharedDecide<'_, u64>);
         // SAFETY: see above. A word can always be kept in a bucket, and `decide` points to nothing.
-        unsafe {
-            // A key that must be absent is often present, and then the line is better left shared.
-            if when != When::Absent {
-                self.0.root.store(place).prefetch_to_write(place);
-            }
-            let share = move || Some(Box::new(decide) as SharedDecide<'_, u64>);
-            self.0.under(guard, &rehash).write((place, intent), decide, share, drop)
-        }
+        unsafe { self.0.under(guard, &rehash).write(target, decide, share, drop) }
     }
 
     /// `update` is called before the write gives way, if at all. Were it called later, the updates that it nests could
@@ -88,17 +81,14 @@ unsafe impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy, W: Writes> WordTabl
         rehash: impl Fn(B) -> u64,
         guard: &Guard<'_>,
     ) -> Option<u64> {
-        let (place, offer) = (self.0.root.place(key, hash, Intent::Find)?, &Cell::new(None));
+        let (target, offer) = (self.0.root.word_target(key, hash, When::Present, true)?, &Cell::new(None));
         let decide = |found| Decision::of_update(found, &update, offer);
         let share = || {
             let offer = offer.get();
             Some(Box::new(move |found| Decision::of_offer(found, offer)) as SharedDecide<'_, u64>)
         };
         // SAFETY: as in `write`.
-        unsafe {
-            self.0.root.store(place).prefetch_to_write(place);
-            self.0.under(guard, &rehash).write((place, Intent::Find), decide, share, drop)
-        }
+        unsafe { self.0.under(guard, &rehash).write(target, decide, share, drop) }
     }
 
     unsafe fn grow(

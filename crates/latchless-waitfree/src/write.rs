@@ -1,7 +1,7 @@
 //! The text's `put`, `replace`, `add` and `remove`, which are one loop here.
 
 use latchless_core::raw::{Arrival, Cleared};
-use latchless_open::{Decision, Id, Intent, Item, Key, Layout, Place, Slot, State, Store, Trigger};
+use latchless_open::{Decision, Id, Item, Key, Layout, Place, Slot, State, Store, Target, Trigger};
 use latchless_reclaim::sync::stressed;
 
 use crate::attempt::{Attempt, Change};
@@ -24,7 +24,7 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
     #[inline(always)]
     pub(crate) unsafe fn write<'a>(
         self,
-        (place, intent): (Place<L::Id>, Intent),
+        Target { place, intent, wants_line }: Target<L::Id>,
         mut decide: impl FnMut(Option<L::Item>) -> Decision<L::Item>,
         share: impl Fn() -> Option<SharedDecide<'a, L::Item>> + Copy,
         commit: impl Fn(Option<L::Item>) + Copy,
@@ -42,8 +42,11 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
                     return found;
                 }
                 tries = tries.wrapping_add(1);
+                let store = self.open_store(place);
+                if wants_line {
+                    store.prefetch_to_write(place);
+                }
                 // Bucket acquisition.
-                let store = table.root.store(place);
                 let slot = store.probe(place, intent);
                 if slot.is_some_and(|slot| Self::settles(slot)) {
                     continue;
@@ -83,6 +86,21 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
                 return decision.found;
             }
         }
+    }
+
+    /// The store in which to write a key.
+    ///
+    /// # Safety
+    ///
+    /// `place` is of this table.
+    #[inline(always)]
+    pub(crate) unsafe fn open_store(self, place: Place<L::Id>) -> Store<'g, L> {
+        // SAFETY: the guard protects the table for `'g`.
+        let store = unsafe { self.table.root.store(place) };
+        if store.needs_admitting() {
+            self.resizer().admit(store);
+        }
+        store
     }
 
     /// If the bucket had a detour, returns true once that is out of it.
@@ -147,7 +165,7 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
         let share = || Some(Box::new(Decision::remove) as SharedDecide<'_, L::Item>);
         // SAFETY: a removal points to nothing. While the board is bare, a write is one exchange.
         unsafe {
-            let remove = |place| self.write((place, Intent::Find), Decision::remove, share, drop);
+            let remove = |place| self.write(Target::present(place), Decision::remove, share, drop);
             self.resizer().clear(from, &|| self.give_way(), || self.table.board.is_bare(), &remove, removed)
         }
     }

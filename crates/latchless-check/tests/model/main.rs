@@ -60,7 +60,7 @@ macro_rules! checks {
             order::an_insert_takes_its_place_when_it_is_first_seen,
             order::a_snapshot_numbers_its_keys_before_any_that_it_lacks,
             panics::a_request_that_panics_is_withdrawn,
-            reads::most_reads_end_at_a_glance,
+            reads::most_reads_end_at_home,
         );
     };
     (split, $new:expr, $progress:ident) => {
@@ -68,10 +68,10 @@ macro_rules! checks {
     };
     // Only a wait-free `HashMap` has requests whose keys can panic.
     ($name:ident, snapshot_map::<$($types:ty),*>, WaitFree) => {
-        checks!($name: panics::a_request_that_panics_is_withdrawn, reads::most_reads_end_at_a_glance,);
+        checks!($name: panics::a_request_that_panics_is_withdrawn, reads::most_reads_end_at_home,);
     };
     ($name:ident, $new:expr, $progress:ident) => {
-        checks!($name: reads::most_reads_end_at_a_glance,);
+        checks!($name: reads::most_reads_end_at_home,);
     };
     ($name:ident: $($module:ident::$check:ident,)*) => {
         tests!($name:
@@ -96,6 +96,7 @@ macro_rules! checks {
             starvation::whole_map_calls_give_way,
             starvation::forced_room_is_limited_and_given_back,
             stores::a_stalled_split_holds_nothing_up,
+            stores::a_half_made_split_leads_to_no_garbage,
             stores::a_stalled_snapshot_is_one_instant,
             stores::a_stalled_shrink_loses_no_key,
             stores::a_key_that_returns_during_a_copy_is_scanned_once,

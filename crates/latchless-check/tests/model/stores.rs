@@ -37,6 +37,32 @@ pub fn a_stalled_split_holds_nothing_up(subject: &Subject) {
     }
 }
 
+/// A splitter stops at each step, and some keys are removed. Readers of the others find their stores, and stop while the
+/// splitter ends and the garbage is freed. No store that they have found may lead them to that.
+pub fn a_half_made_split_leads_to_no_garbage(subject: &Subject) {
+    let run = |stop, removed| {
+        simulate_map(0, |sim| {
+            let map = &*(subject.new)(Hashing::Mixed);
+            (0..6).for_each(|key| _ = map.insert(key, key));
+            let mut threads = sim.threads();
+            let splitter = threads.spawn(|| map.reserve(36));
+            let asleep = threads.advance(splitter, stop);
+            assert_eq!(map.remove(removed), Some(removed), "not linearizable");
+            map.flush();
+            for key in 6..14 {
+                let reader = threads.spawn(move || assert_eq!(map.get(key), None, "not linearizable"));
+                threads.advance_to(reader, |step| step.is_in("layout.rs"));
+            }
+            threads.finish(splitter);
+            map.flush();
+            asleep
+        })
+    };
+    for removed in 0..3 {
+        assert!((0..).take_while(|&stop| run(stop, removed)).count() > 20, "the splitter had nothing to do");
+    }
+}
+
 /// A snapshot of several stores stops at each step, while every key is overwritten in turn.
 pub fn a_stalled_snapshot_is_one_instant(subject: &Subject) {
     let run = |stop| {
