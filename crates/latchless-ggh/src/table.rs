@@ -1,12 +1,14 @@
 //! The paper's procedures on one table (section 2.3.4), for either kind of slot. The comments give its line numbers.
 
 use latchless_core::raw::Cleared;
-use latchless_open::{Atomic, Decision, Id, Intent, Item, Key, Layout, Place, Resizer, Root, State, Store, Target, Trigger};
+use latchless_open::{
+    Atomic, Decision, Id, Intent, Item, Key, Layout, Place, Resizer, Root, State, Store, Target, Trigger,
+};
 
 /// `find`, lines 5 to 14. An `old` slot keeps its value, so a reader has no need to `refresh`.
 #[inline(always)]
 pub(crate) fn find<L: Layout>(store: Store<'_, L>, place: Place<L::Id>) -> Option<L::Item> {
-    store.probeTarget::present(place)?.read()
+    store.probe(place, Intent::Find)?.read()
 }
 
 /// `delete`, `insert` and `assign`, lines 15 to 57, which differ only in what they `decide`. Returns what the key had.
