@@ -8,14 +8,14 @@ use crate::pointer_slots::PointerSlots;
 use crate::table;
 
 /// Pointers to entries, each of which begins with its fingerprint.
-pub struct Entries(Root<PointerSlots>);
+pub struct Entries<const LOCKED: bool>(Root<PointerSlots<LOCKED>>);
 
-impl Entries {
+impl<const LOCKED: bool> Entries<LOCKED> {
     /// # Safety
     ///
     /// `guard` protects the table.
     #[inline]
-    unsafe fn resizer<'g>(&'g self, guard: &'g Guard<'g>) -> Resizer<'g, PointerSlots> {
+    unsafe fn resizer<'g>(&'g self, guard: &'g Guard<'g>) -> Resizer<'g, PointerSlots<LOCKED>> {
         // SAFETY: every caller finds its stores under that guard.
         unsafe { Resizer::new(&self.0, guard, &Fingerprint::no_rehash, None) }
     }
@@ -24,9 +24,9 @@ impl Entries {
 // SAFETY: all shared state is atomic. An entry is in one slot of a current store from its exchange to its retirement.
 // User code runs only in `decide`, before an exchange. In each method the caller protects the table, which is all that
 // `resizer` and `reader` ask.
-unsafe impl<K, V> Table<K, V> for Entries {
+unsafe impl<K, V, const LOCKED: bool> Table<K, V> for Entries<LOCKED> {
     type Header = usize;
-    type View = Reader<PointerSlots>;
+    type View = Reader<PointerSlots<LOCKED>>;
 
     const EMPTY: Self = Self(Root::new());
 
@@ -40,7 +40,7 @@ unsafe impl<K, V> Table<K, V> for Entries {
     }
 
     #[inline(always)]
-    unsafe fn view(&self) -> Reader<PointerSlots> {
+    unsafe fn view(&self) -> Reader<PointerSlots<LOCKED>> {
         // SAFETY: see above.
         unsafe { self.0.reader() }
     }

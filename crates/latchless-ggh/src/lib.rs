@@ -79,7 +79,15 @@ pub use latchless_core::common::*;
 pub struct Ggh;
 
 impl Algorithm for Ggh {
-    type Table<K, V> = entries::Entries;
+    type Table<K, V> = entries::Entries<false>;
+}
+
+/// The same, for `latchless-dash`, whose entries each begin with a lock.
+#[doc(hidden)]
+pub enum GghOfLocks {}
+
+impl Algorithm for GghOfLocks {
+    type Table<K, V> = entries::Entries<true>;
 }
 
 impl WordAlgorithm for Ggh {

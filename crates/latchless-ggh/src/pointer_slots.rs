@@ -13,21 +13,21 @@ use std::ptr;
 
 use latchless_open::hint::{self, Candidates};
 use latchless_open::{Atomic, Fingerprint, Intent, Layout, Place, Record, State, Store, tag};
-use latchless_reclaim::sync::AtomicPtr;
+use latchless_reclaim::sync::{AtomicPtr, prefetch_to_write};
 
 use crate::table;
 
 const OLD: usize = 0b010;
 const DEL: usize = 0b100;
 
-/// The layout in the picture above.
-pub enum PointerSlots {}
+/// The layout in the picture above. If `LOCKED`, whoever finds an entry is about to take a lock in it.
+pub enum PointerSlots<const LOCKED: bool> {}
 
 #[cfg_attr(target_pointer_width = "64", repr(align(64)))]
 pub struct Line([AtomicPtr<()>; 8]);
 
 // SAFETY: zero is `null`, and the picture gives each state bits of its own. `tag_old` closes a line that fills in order.
-unsafe impl Layout for PointerSlots {
+unsafe impl<const LOCKED: bool> Layout for PointerSlots<LOCKED> {
     type Id = Fingerprint;
     type Item = Record;
     type Line = Line;
@@ -43,14 +43,7 @@ unsafe impl Layout for PointerSlots {
 
     #[inline]
     fn state(bits: *mut ()) -> State<Record> {
-        match tag::pointer(bits) {
-            _ if bits.addr() & DEL != 0 => State::Removed,
-            Some(pointer) => State::Live(Record {
-                bits: pointer.map_addr(|address| address | bits.addr() & Record::CHAIN),
-                nonce: (),
-            }),
-            None => State::Unused,
-        }
+        if bits.addr() & DEL != 0 { State::Removed } else { tag::record(bits).map_or(State::Unused, State::Live) }
     }
 
     #[inline]
@@ -81,8 +74,14 @@ unsafe impl Layout for PointerSlots {
     unsafe fn inspect(line: &Line, at: usize, id: Fingerprint, _: Intent) -> Option<*mut ()> {
         let bits = Self::slot(line, at).read();
         let ends = match Self::state(bits) {
-            // SAFETY: the table is protected, and its entries and chains begin with their fingerprint.
-            State::Live(_) => unsafe { tag::leads_to(bits, id) },
+            State::Live(record) => {
+                if LOCKED {
+                    // Or the load below and the lock would each fetch the line from the core that locked it last.
+                    prefetch_to_write(record.bits.as_ptr());
+                }
+                // SAFETY: the table is protected, and its entries and chains begin with their fingerprint.
+                unsafe { tag::leads_to(bits, id) }
+            }
             State::Removed => bits.addr() & !tag::STATE == id.0,
             _ => true,
         };
@@ -96,8 +95,8 @@ unsafe impl Layout for PointerSlots {
     }
 
     #[inline(always)]
-    fn find(store: Store<'_, Self>, place: Place<Fingerprint>) -> Option<Record> {
-        table::find(store, place)
+    fn find<R>(store: Store<'_, Self>, place: Place<Fingerprint>, pick: impl FnOnce(Record) -> Option<R>) -> Option<R> {
+        table::find(store, place, pick)
     }
 
     #[inline]

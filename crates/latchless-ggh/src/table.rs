@@ -1,5 +1,7 @@
 //! The paper's procedures on one table (section 2.3.4), for either kind of slot. The comments give its line numbers.
 
+use std::convert::identity;
+
 use latchless_core::raw::Cleared;
 use latchless_open::{
     Atomic, Decision, Id, Intent, Item, Key, Layout, Place, Resizer, Root, State, Store, Target, Trigger,
@@ -7,8 +9,17 @@ use latchless_open::{
 
 /// `find`, lines 5 to 14. An `old` slot keeps its value, so a reader has no need to `refresh`.
 #[inline(always)]
-pub(crate) fn find<L: Layout>(store: Store<'_, L>, place: Place<L::Id>) -> Option<L::Item> {
-    store.probe(place, Intent::Find)?.read()
+pub(crate) fn find<L: Layout, R>(
+    store: Store<'_, L>,
+    place: Place<L::Id>,
+    pick: impl FnOnce(L::Item) -> Option<R>,
+) -> Option<R> {
+    store.probe(
+        place,
+        Intent::Find,
+        #[inline(always)]
+        |slot| pick(slot?.read()?),
+    )
 }
 
 /// `delete`, `insert` and `assign`, lines 15 to 57, which differ only in what they `decide`. Returns what the key had.
@@ -38,7 +49,7 @@ pub(crate) unsafe fn write<'g, L: Layout>(
             store.prefetch_to_write(place);
         }
         // Lines 17, 33 and 49: read slots up to the key's own, or a `null` one.
-        let slot = store.probe(place, intent);
+        let slot = store.probe(place, intent, identity);
         let before = slot.and_then(|slot| slot.read());
         let decision = decide(before);
         if !decision.writes {

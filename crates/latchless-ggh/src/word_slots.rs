@@ -117,8 +117,8 @@ unsafe impl Layout for WordSlots {
     }
 
     #[inline(always)]
-    fn find(store: Store<'_, Self>, place: Place<Scrambled>) -> Option<u64> {
-        table::find(store, place)
+    fn find<R>(store: Store<'_, Self>, place: Place<Scrambled>, pick: impl FnOnce(u64) -> Option<R>) -> Option<R> {
+        table::find(store, place, pick)
     }
 
     #[inline]

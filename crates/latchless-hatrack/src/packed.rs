@@ -137,8 +137,8 @@ unsafe impl<I: WordId, T: Payload> Layout for Packed<I, T> {
     }
 
     #[inline(always)]
-    fn find(store: Store<'_, Self>, place: Place<I>) -> Option<T> {
-        bucket::find(store, place)
+    fn find<R>(store: Store<'_, Self>, place: Place<I>, pick: impl FnOnce(T) -> Option<R>) -> Option<R> {
+        bucket::find(store, place, pick)
     }
 
     #[inline]

@@ -52,14 +52,10 @@ unsafe impl Layout for Tagged {
 
     #[inline]
     fn state(bits: *mut ()) -> State<Record> {
-        match tag::pointer(bits) {
-            None if bits.addr() & REMOVED == 0 => State::Unused,
-            Some(pointer) if bits.addr() & REMOVED == 0 => State::Live(Record {
-                bits: pointer.map_addr(|address| address | bits.addr() & Record::CHAIN),
-                nonce: (),
-            }),
-            Some(pointer) if bits.addr() & DETOUR == DETOUR => State::Detour(pointer),
-            _ => State::Removed,
+        match bits.addr() & DETOUR {
+            ..REMOVED => tag::record(bits).map_or(State::Unused, State::Live),
+            REMOVED => State::Removed,
+            _ => tag::pointer(bits).map_or(State::Removed, State::Detour),
         }
     }
 
@@ -113,8 +109,8 @@ unsafe impl Layout for Tagged {
     }
 
     #[inline(always)]
-    fn find(store: Store<'_, Self>, place: Place<Fingerprint>) -> Option<Record> {
-        bucket::find(store, place)
+    fn find<R>(store: Store<'_, Self>, place: Place<Fingerprint>, pick: impl FnOnce(Record) -> Option<R>) -> Option<R> {
+        bucket::find(store, place, pick)
     }
 
     #[inline]

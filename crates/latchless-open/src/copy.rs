@@ -160,7 +160,7 @@ impl<'s, L: Layout> Store<'s, L> {
         let mut index = self.home(place);
         while usize::from(used[index]) == L::SLOTS {
             // SAFETY: the store is ours alone, and the borrow ends here.
-            *unsafe { self.line_mut(index) }.1 |= 1 << filter_bit(index, place.mixed);
+            *unsafe { self.line_mut(index) }.1 |= 1 << filter_bit(place.mixed);
             index = self.after(index);
         }
         let at = usize::from(used[index]);

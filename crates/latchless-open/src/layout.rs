@@ -138,8 +138,9 @@ pub unsafe trait Layout: Sized + 'static {
         Self::state(bits).item()
     }
 
-    /// The item of a key.
-    fn find(store: Store<'_, Self>, place: Place<Self::Id>) -> Option<Self::Item>;
+    /// What `pick` makes of the item of a key.
+    fn find<R>(store: Store<'_, Self>, place: Place<Self::Id>, pick: impl FnOnce(Self::Item) -> Option<R>)
+    -> Option<R>;
 
     /// Freezes a line, and tells how many of its slots are live.
     ///

@@ -60,11 +60,11 @@ impl<L: Layout> Reader<L> {
         Some((directory.cell(place.position()), place))
     }
 
-    /// The item of a key.
+    /// What `pick` makes of the item of a key.
     #[inline(always)]
-    pub fn item(self, key: Key<L>, hash: u64) -> Option<L::Item> {
+    pub fn find<R>(self, key: Key<L>, hash: u64, pick: impl FnOnce(L::Item) -> Option<R>) -> Option<R> {
         let (store, place) = self.locate(key, hash)?;
-        L::find(store, place)
+        L::find(store, place, pick)
     }
 
     /// Starts loading a key's home line, for a write or not.

@@ -4,7 +4,7 @@
 
 use std::ptr::NonNull;
 
-use crate::{Fingerprint, hint};
+use crate::{Fingerprint, Record, hint};
 
 /// The bits that no heap address uses. ARM may keep a tag of its own in the top byte.
 const TAG: usize = match (usize::BITS, cfg!(target_arch = "x86_64"), cfg!(target_arch = "aarch64")) {
@@ -27,6 +27,12 @@ pub fn tagged(pointer: NonNull<()>, id: Fingerprint) -> *mut () {
 #[inline]
 pub fn pointer(bits: *mut ()) -> Option<NonNull<()>> {
     NonNull::new(bits.map_addr(|bits| bits & !(TAG | STATE)))
+}
+
+/// The record of a slot that is live.
+#[inline]
+pub fn record(bits: *mut ()) -> Option<Record> {
+    NonNull::new(bits.map_addr(|bits| bits & (!(TAG | STATE) | Record::CHAIN))).map(|bits| Record { bits, nonce: () })
 }
 
 /// The fingerprint that a slot's pointer leads to.

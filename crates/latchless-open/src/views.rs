@@ -27,7 +27,12 @@ where
     #[inline(always)]
     unsafe fn get(self, hash: u64, is_entry: impl Fn(Entry<H, K, V>) -> bool) -> Option<Entry<H, K, V>> {
         // SAFETY: the record is from the view's table, which the caller protects.
-        unsafe { self.item(Fingerprint::of(hash), hash)?.find(is_entry) }.map(Record::entry)
+        self.find(
+            Fingerprint::of(hash),
+            hash,
+            #[inline(always)]
+            move |record| unsafe { record.find(is_entry) }.map(Record::entry),
+        )
     }
 
     #[inline(always)]
@@ -117,7 +122,7 @@ impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy> WordView<B> for Reader<L> 
 
     #[inline(always)]
     unsafe fn get(self, key: B, hash: u64) -> Option<u64> {
-        self.item(key, hash)
+        self.find(key, hash, Some)
     }
 
     #[inline]

@@ -6,8 +6,17 @@ use crate::attempt::Attempt;
 
 /// The text's `get`. A bucket that is MOVING keeps its item, so a reader never helps with a migration.
 #[inline(always)]
-pub fn find<L: Layout>(store: Store<'_, L>, place: Place<L::Id>) -> Option<L::Item> {
-    store.probe(place, Intent::Find)?.read()
+pub fn find<L: Layout, R>(
+    store: Store<'_, L>,
+    place: Place<L::Id>,
+    pick: impl FnOnce(L::Item) -> Option<R>,
+) -> Option<R> {
+    store.probe(
+        place,
+        Intent::Find,
+        #[inline(always)]
+        |slot| pick(slot?.read()?),
+    )
 }
 
 /// The item of a bucket, or that which its detour stands for.

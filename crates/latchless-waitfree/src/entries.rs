@@ -123,7 +123,7 @@ unsafe impl<L: EntryLayout, W: Writes, K, V> raw::Table<K, V> for Entries<L, W> 
             let share = move || {
                 draft.inspect(|draft| draft.expose());
                 let subject =
-                    new.or_else(|| decide(self.table.root.reader().item(id, hash)).found.map(Record::entry))?;
+                    new.or_else(|| decide(self.table.root.reader().find(id, hash, Some)).found.map(Record::entry))?;
                 let is_key = move |key: &K| std::ptr::eq(key, subject.key()) || subject.key() == key;
                 Some(Box::new(move |record| Self::decide(record, is_key, when, new)) as SharedDecide<'_, L::Item>)
             };

@@ -6,7 +6,7 @@ use std::panic::UnwindSafe;
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::{Algorithm, Census, EntryOf, Table, View, ViewOf};
-use latchless_ggh::Ggh;
+use latchless_ggh::GghOfLocks;
 use latchless_reclaim::sync::{AtomicBool, Ordering};
 use latchless_reclaim::unwind::{Finally, destroy_all};
 use latchless_reclaim::{Domain, Local, Pin, cache};
@@ -16,9 +16,9 @@ use super::turn::PassedOver;
 use crate::lock::{Access, Queue, Want};
 
 /// To the table a locker is a key with no value.
-type TableOf<K, V> = <Ggh as Algorithm>::Table<Locker<K, V>, ()>;
+type TableOf<K, V> = <GghOfLocks as Algorithm>::Table<Locker<K, V>, ()>;
 type Header<K, V> = <TableOf<K, V> as Table<Locker<K, V>, ()>>::Header;
-pub(super) type Entry<K, V> = EntryOf<Ggh, Locker<K, V>, ()>;
+pub(super) type Entry<K, V> = EntryOf<GghOfLocks, Locker<K, V>, ()>;
 
 /// A map, all but its hasher.
 pub(crate) struct Index<K, V> {
@@ -57,13 +57,13 @@ impl<K, V> Index<K, V> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn pin(&self) -> Pin<'_> {
         self.domain.pin::<Local>()
     }
 
     /// A write in place retires nothing, but it still works off the blocks that removals have left.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pin_to_lock<A: Access>(&self) -> Pin<'_> {
         let pin = self.pin();
         if A::WANT == Want::Write {
@@ -76,7 +76,7 @@ impl<K, V> Index<K, V> {
     #[inline]
     pub(super) fn table(
         &self,
-    ) -> &impl Table<Locker<K, V>, (), Header = Header<K, V>, View = ViewOf<Ggh, Locker<K, V>, ()>> {
+    ) -> &impl Table<Locker<K, V>, (), Header = Header<K, V>, View = ViewOf<GghOfLocks, Locker<K, V>, ()>> {
         &self.table
     }
 

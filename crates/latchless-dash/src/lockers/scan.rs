@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
 use latchless_core::raw::{ScanOf, Table, View};
-use latchless_ggh::Ggh;
+use latchless_ggh::GghOfLocks;
 use latchless_reclaim::{Owned, Pin, Reservations};
 
 use super::index::Entry;
@@ -20,7 +20,7 @@ const PATIENCE: [u64; 4] = [1, 4, 16, 64];
 /// The lockers of a map. It meets each key that is present throughout, and no key twice.
 pub(crate) struct Scan<'a, K, V> {
     index: &'a Index<K, V>,
-    entries: ScanOf<Ggh, Locker<K, V>, ()>,
+    entries: ScanOf<GghOfLocks, Locker<K, V>, ()>,
     site: Site,
     _pin: Pin<'a, Reservations, Owned>,
 }

@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 use std::convert::Infallible;
+use std::convert::identity;
 use std::fmt;
 use std::hash::BuildHasher;
 use std::iter::FusedIterator;
@@ -112,7 +113,7 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
             if when != When::Absent {
                 store.prefetch_to_write(place);
             }
-            let slot = store.probe(place, intent);
+            let slot = store.probe(place, intent, identity);
             let decision = Decision::of_word(slot.and_then(|slot| slot.read()), when, to);
             if decision.writes {
                 let Some(slot) = slot.filter(|slot| !slot.is_frozen()) else {
