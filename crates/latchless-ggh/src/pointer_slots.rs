@@ -12,8 +12,8 @@
 use std::ptr;
 
 use latchless_open::hint::{self, Candidates};
-use latchless_open::{Atomic, Fingerprint, Intent, Layout, Place, Record, State, Store, tag};
-use latchless_reclaim::sync::{AtomicPtr, prefetch_to_write};
+use latchless_open::{Atomic, Fingerprint, Intent, Layout, Record, State, tag};
+use latchless_reclaim::sync::{AtomicPtr, prefetch, prefetch_to_write};
 
 use crate::table;
 
@@ -77,7 +77,9 @@ unsafe impl<const LOCKED: bool> Layout for PointerSlots<LOCKED> {
             State::Live(record) => {
                 if LOCKED {
                     // Or the load below and the lock would each fetch the line from the core that locked it last.
+                    // A small key and value may end in the next line, which would be fetched only after the lock.
                     prefetch_to_write(record.bits.as_ptr());
+                    prefetch(record.bits.as_ptr().wrapping_byte_add(32));
                 }
                 // SAFETY: the table is protected, and its entries and chains begin with their fingerprint.
                 unsafe { tag::leads_to(bits, id) }
@@ -92,11 +94,6 @@ unsafe impl<const LOCKED: bool> Layout for PointerSlots<LOCKED> {
     unsafe fn id(_: &Line, _: usize, bits: *mut ()) -> Fingerprint {
         // SAFETY: as in `inspect`.
         unsafe { tag::owner(bits) }
-    }
-
-    #[inline(always)]
-    fn find<R>(store: Store<'_, Self>, place: Place<Fingerprint>, pick: impl FnOnce(Record) -> Option<R>) -> Option<R> {
-        table::find(store, place, pick)
     }
 
     #[inline]

@@ -1,26 +1,10 @@
 //! The paper's procedures on one table (section 2.3.4), for either kind of slot. The comments give its line numbers.
-
-use std::convert::identity;
+//!
+//! Its `find`, lines 5 to 14, is [`Store::read`](latchless_open::Store::read) and nothing more: a probe that ends where
+//! a slot's `inspect` says. An `old` slot keeps its value, so a reader has no need of lines 8 to 11.
 
 use latchless_core::raw::Cleared;
-use latchless_open::{
-    Atomic, Decision, Id, Intent, Item, Key, Layout, Place, Resizer, Root, State, Store, Target, Trigger,
-};
-
-/// `find`, lines 5 to 14. An `old` slot keeps its value, so a reader has no need to `refresh`.
-#[inline(always)]
-pub(crate) fn find<L: Layout, R>(
-    store: Store<'_, L>,
-    place: Place<L::Id>,
-    pick: impl FnOnce(L::Item) -> Option<R>,
-) -> Option<R> {
-    store.probe(
-        place,
-        Intent::Find,
-        #[inline(always)]
-        |slot| pick(slot?.read()?),
-    )
-}
+use latchless_open::{Atomic, Decision, Id, Item, Key, Layout, Resizer, Root, State, Target, Trigger};
 
 /// `delete`, `insert` and `assign`, lines 15 to 57, which differ only in what they `decide`. Returns what the key had.
 ///
@@ -49,7 +33,7 @@ pub(crate) unsafe fn write<'g, L: Layout>(
             store.prefetch_to_write(place);
         }
         // Lines 17, 33 and 49: read slots up to the key's own, or a `null` one.
-        let slot = store.probe(place, intent, identity);
+        let slot = store.probe(place, intent);
         let before = slot.and_then(|slot| slot.read());
         let decision = decide(before);
         if !decision.writes {

@@ -10,7 +10,7 @@
 //! ```
 
 use latchless_open::hint::{self, Candidates};
-use latchless_open::{Atomic, Intent, Layout, Place, Scrambled, State, Store};
+use latchless_open::{Atomic, Intent, Layout, Scrambled, State};
 use latchless_reclaim::sync::AtomicU128;
 
 use crate::table;
@@ -114,11 +114,6 @@ unsafe impl Layout for WordSlots {
     #[inline]
     unsafe fn id(_: &Line, _: usize, bits: u128) -> Scrambled {
         Scrambled(halves(bits).0 & !STAGE)
-    }
-
-    #[inline(always)]
-    fn find<R>(store: Store<'_, Self>, place: Place<Scrambled>, pick: impl FnOnce(u64) -> Option<R>) -> Option<R> {
-        table::find(store, place, pick)
     }
 
     #[inline]

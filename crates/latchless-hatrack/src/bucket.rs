@@ -250,7 +250,7 @@ unsafe impl<W: HashWords<N>, const N: usize> Layout for Buckets<W, N> {
         // Pairs with the `fetch_or` in `note_claim`.
         let cache = store.home_line(place).words.cache().map(|cache| cache.load(Ordering::SeqCst));
         let Some(mut cache) = cache.filter(|cache| cache >> BEYOND == 0) else {
-            return bucket::find(store, place, pick);
+            return store.read(place, pick);
         };
         let mut index = store.home(place);
         while cache != 0 {

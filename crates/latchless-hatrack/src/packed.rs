@@ -13,7 +13,7 @@
 use std::marker::PhantomData;
 
 use latchless_open::hint::{self, Candidates};
-use latchless_open::{Atomic, Fingerprint, Id, Intent, Layout, Place, Record, Scrambled, State, Store};
+use latchless_open::{Atomic, Fingerprint, Id, Intent, Layout, Record, Scrambled, State};
 use latchless_reclaim::sync::AtomicU128;
 use latchless_waitfree::order::NoOrder;
 use latchless_waitfree::{EntryLayout, bucket};
@@ -134,11 +134,6 @@ unsafe impl<I: WordId, T: Payload> Layout for Packed<I, T> {
     unsafe fn read(bits: u128) -> Option<T> {
         // SAFETY: the contract is the same.
         unsafe { bucket::read::<Self>(bits) }
-    }
-
-    #[inline(always)]
-    fn find<R>(store: Store<'_, Self>, place: Place<I>, pick: impl FnOnce(T) -> Option<R>) -> Option<R> {
-        bucket::find(store, place, pick)
     }
 
     #[inline]

@@ -13,7 +13,7 @@
 use std::ptr;
 
 use latchless_open::hint::{self, Candidates};
-use latchless_open::{Atomic, Fingerprint, Intent, Layout, Place, Record, State, Store, tag};
+use latchless_open::{Atomic, Fingerprint, Intent, Layout, Record, State, tag};
 use latchless_reclaim::sync::AtomicPtr;
 use latchless_waitfree::order::NoOrder;
 use latchless_waitfree::{EntryLayout, Writes, bucket};
@@ -106,11 +106,6 @@ unsafe impl Layout for Tagged {
     unsafe fn read(bits: *mut ()) -> Option<Record> {
         // SAFETY: the contract is the same.
         unsafe { bucket::read::<Self>(bits) }
-    }
-
-    #[inline(always)]
-    fn find<R>(store: Store<'_, Self>, place: Place<Fingerprint>, pick: impl FnOnce(Record) -> Option<R>) -> Option<R> {
-        bucket::find(store, place, pick)
     }
 
     #[inline]

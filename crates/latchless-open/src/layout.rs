@@ -139,8 +139,14 @@ pub unsafe trait Layout: Sized + 'static {
     }
 
     /// What `pick` makes of the item of a key.
-    fn find<R>(store: Store<'_, Self>, place: Place<Self::Id>, pick: impl FnOnce(Self::Item) -> Option<R>)
-    -> Option<R>;
+    #[inline(always)]
+    fn find<R>(
+        store: Store<'_, Self>,
+        place: Place<Self::Id>,
+        pick: impl FnOnce(Self::Item) -> Option<R>,
+    ) -> Option<R> {
+        store.read(place, pick)
+    }
 
     /// Freezes a line, and tells how many of its slots are live.
     ///

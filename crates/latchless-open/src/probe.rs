@@ -33,57 +33,53 @@ pub(crate) fn filter_bit(mixed: u64) -> u64 {
 }
 
 impl<'s, L: Layout> Store<'s, L> {
-    /// Hands `then` the key's slot, or an unclaimed one that ends its probe. That is `None` if the key has no slot, and
-    /// there is no wish or no room to claim one.
-    ///
-    /// Nine probes in ten end at the first candidate of the home line, or find none there, and only that much is inline.
-    /// The others take `then` along, so that the caller need keep nothing across the call.
+    /// The key's slot, or an unclaimed one that ends its probe. `None` if the key has no slot, and there is no wish or
+    /// no room to claim one.
     #[inline(always)]
-    pub fn probe<T>(self, place: Place<L::Id>, intent: Intent, then: impl FnOnce(Option<Slot<'s, L>>) -> T) -> T {
-        let (index, line) = (self.home(place), self.home_line(place));
-        // SAFETY: the home is a line of this store, whose table is protected for `'s`.
-        unsafe {
-            match L::candidates(line, place.id, intent).next() {
-                Some(at) if hint::IS_SHARP => {
-                    if let Some(bits) = L::inspect(line, at, place.id, intent) {
-                        return then(Some(Slot { line, index, at, bits }));
-                    }
-                }
-                None if intent == Intent::Find && !self.has_passed(index, place.mixed) => return then(None),
-                _ => {}
-            }
-        }
-        self.probe_on(place, intent, then)
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn probe_on<T>(self, place: Place<L::Id>, intent: Intent, then: impl FnOnce(Option<Slot<'s, L>>) -> T) -> T {
-        then(self.search(place, intent))
-    }
-
-    /// The whole probe, from the home line on.
-    fn search(self, Place { id, mixed }: Place<L::Id>, intent: Intent) -> Option<Slot<'s, L>> {
-        let home = self.home(Place { id, mixed });
-        let mut index = home;
-        // SAFETY: `home` and `after` give only lines of this store, whose table is protected for `'s`.
+    pub fn probe(self, place: Place<L::Id>, intent: Intent) -> Option<Slot<'s, L>> {
+        let mut index = self.home(place);
+        // SAFETY: `home` and `pass` give only lines of this store, whose table is protected for `'s`.
         unsafe {
             loop {
                 let line = self.line_in_range(index);
-                for at in L::candidates(line, id, intent) {
-                    if let Some(bits) = L::inspect(line, at, id, intent) {
+                for at in L::candidates(line, place.id, intent) {
+                    if let Some(bits) = L::inspect(line, at, place.id, intent) {
                         return Some(Slot { line, index, at, bits });
                     }
                 }
-                if !self.has_passed(index, mixed) {
-                    match intent {
-                        Intent::Find => return None,
-                        Intent::Claim => self.filter_in_range(index).fetch_or(1 << filter_bit(mixed), Ordering::SeqCst),
-                    };
+                if intent == Intent::Find && !self.has_passed(index, place.mixed) {
+                    return None;
                 }
-                index = Some(self.after(index)).filter(|&next| next != home)?;
+                index = self.pass(index, place.mixed)?;
             }
         }
+    }
+
+    /// What `pick` makes of the key's item.
+    ///
+    /// Nine reads in ten end at the first candidate of the home line, or find none there, and only that much is inline.
+    /// The others take `pick` along, so that the caller need save nothing across a call. That is a tenth of a read.
+    #[inline(always)]
+    pub fn read<R>(self, place: Place<L::Id>, pick: impl FnOnce(L::Item) -> Option<R>) -> Option<R> {
+        let line = self.home_line(place);
+        // SAFETY: the home is a line of this store, whose table is protected for `'s`.
+        unsafe {
+            match L::candidates(line, place.id, Intent::Find).next() {
+                Some(at) if hint::IS_SHARP => {
+                    if let Some(bits) = L::inspect(line, at, place.id, Intent::Find) {
+                        return pick(L::read(bits)?);
+                    }
+                }
+                None if !self.has_passed(self.home(place), place.mixed) => return None,
+                _ => {}
+            }
+        }
+        self.read_by_probe(place, pick)
+    }
+
+    #[inline(never)]
+    fn read_by_probe<R>(self, place: Place<L::Id>, pick: impl FnOnce(L::Item) -> Option<R>) -> Option<R> {
+        pick(self.probe(place, Intent::Find)?.read()?)
     }
 
     /// Whether a key with this mixed hash may have a slot beyond line `index`.
@@ -93,8 +89,26 @@ impl<'s, L: Layout> Store<'s, L> {
     /// The store has that line.
     #[inline]
     unsafe fn has_passed(self, index: usize, mixed: u64) -> bool {
-        // SAFETY: the contract is the same. The load pairs with the `fetch_or` in `search`.
+        // SAFETY: the contract is the same. The load pairs with the `fetch_or` in `pass`.
         u32::from(unsafe { self.filter_in_range(index) }.load(Ordering::SeqCst)) >> filter_bit(mixed) & 1 != 0
+    }
+
+    /// Marks line `index` as passed, and gives the next, unless that is the home again. Were this inline, the compiler
+    /// would prepare for it in every probe.
+    ///
+    /// # Safety
+    ///
+    /// The store has that line.
+    #[cold]
+    #[inline(never)]
+    unsafe fn pass(self, index: usize, mixed: u64) -> Option<usize> {
+        // SAFETY: the contract is the same.
+        unsafe {
+            if !self.has_passed(index, mixed) {
+                self.filter_in_range(index).fetch_or(1 << filter_bit(mixed), Ordering::SeqCst);
+            }
+        }
+        Some(self.after(index)).filter(|&next| next != self.home(Place { id: (), mixed }))
     }
 
     /// The line that a probe takes after line `index`. It wraps around within its region.

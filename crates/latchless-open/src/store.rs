@@ -252,7 +252,7 @@ impl<'s, L: Layout> Store<'s, L> {
 
     /// The index of the line at which a probe starts.
     #[inline]
-    pub fn home(self, place: Place<L::Id>) -> usize {
+    pub fn home<I>(self, place: Place<I>) -> usize {
         ((place.mixed >> 33) as u32).wrapping_shr(self.shift) as usize
     }
 

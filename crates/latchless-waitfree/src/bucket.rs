@@ -1,23 +1,10 @@
 //! Reading and freezing buckets, for the layouts to call.
+//!
+//! The text's `get` is a probe and then [`read`]. A bucket that is MOVING keeps its item, so a reader never helps with a migration.
 
-use latchless_open::{Atomic, Bits, Intent, Layout, Place, State, Store};
+use latchless_open::{Atomic, Bits, Layout, State};
 
 use crate::attempt::Attempt;
-
-/// The text's `get`. A bucket that is MOVING keeps its item, so a reader never helps with a migration.
-#[inline(always)]
-pub fn find<L: Layout, R>(
-    store: Store<'_, L>,
-    place: Place<L::Id>,
-    pick: impl FnOnce(L::Item) -> Option<R>,
-) -> Option<R> {
-    store.probe(
-        place,
-        Intent::Find,
-        #[inline(always)]
-        |slot| pick(slot?.read()?),
-    )
-}
 
 /// The item of a bucket, or that which its detour stands for.
 ///

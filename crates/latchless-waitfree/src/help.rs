@@ -1,6 +1,5 @@
 //! Announcing a write, and serving the writes that others have announced.
 
-use std::convert::identity;
 use std::mem;
 use std::sync::Arc;
 
@@ -71,7 +70,7 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
             // SAFETY: as in `write`, of which this is one try on another's behalf.
             unsafe {
                 let store = self.open_store(place);
-                let slot = store.probe(place, request.intent, identity);
+                let slot = store.probe(place, request.intent);
                 if slot.is_some_and(Self::settles) {
                     continue;
                 }

@@ -1,7 +1,5 @@
 //! The text's `put`, `replace`, `add` and `remove`, which are one loop here.
 
-use std::convert::identity;
-
 use latchless_core::raw::{Arrival, Cleared};
 use latchless_open::{Decision, Id, Item, Key, Layout, Place, Slot, State, Store, Target, Trigger};
 use latchless_reclaim::sync::stressed;
@@ -49,7 +47,7 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
                     store.prefetch_to_write(place);
                 }
                 // Bucket acquisition.
-                let slot = store.probe(place, intent, identity);
+                let slot = store.probe(place, intent);
                 if slot.is_some_and(|slot| Self::settles(slot)) {
                     continue;
                 }

@@ -2,7 +2,6 @@
 
 use std::cell::LazyCell;
 use std::convert::Infallible;
-use std::convert::identity;
 use std::fmt;
 use std::hash::BuildHasher;
 use std::iter::FusedIterator;
@@ -113,7 +112,7 @@ impl<K: Word + Eq, V: Word, S: BuildHasher> Access<'_, K, V, S> {
             if when != When::Absent {
                 store.prefetch_to_write(place);
             }
-            let slot = store.probe(place, intent, identity);
+            let slot = store.probe(place, intent);
             let decision = Decision::of_word(slot.and_then(|slot| slot.read()), when, to);
             if decision.writes {
                 let Some(slot) = slot.filter(|slot| !slot.is_frozen()) else {

@@ -2,7 +2,6 @@
 //!
 //! The table has no bound, so all the threads that meet a migration share it.
 
-use std::convert::identity;
 use std::ops::Range;
 
 use latchless_open::{Atomic, Intent, Layout, Rehash, Slot, State, Store, Trigger};
@@ -89,7 +88,7 @@ impl Migration<'_> {
     fn move_element(&self, old: Slot<'_, WordSlots>, seed: u64, rehash: Rehash<'_, u64>) {
         let Some(place) = self.from.place_of(old, seed, rehash) else { return };
         // Each failure uses up a slot. Only a hasher that changes its answers can leave none.
-        while let Some(slot) = self.to.probe(place, Intent::Claim, identity)
+        while let Some(slot) = self.to.probe(place, Intent::Claim)
             && slot.state() == State::Unused
             && !slot.is_frozen()
         {

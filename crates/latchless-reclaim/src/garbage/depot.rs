@@ -92,6 +92,7 @@ impl Garbage {
         }
     }
 
+    #[inline(always)]
     pub(super) fn retire(&self, object: Retired, kind: Kind, bytes: usize, tab: &Tab) {
         if let Some((me, depot)) = current_record().zip(self.depot())
             && let Some(desk) = depot.desk(me).filter(|desk| desk.burst.is_on())
