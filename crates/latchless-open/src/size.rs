@@ -153,8 +153,12 @@ impl<L: Layout> Store<'_, L> {
             let is_sure = self.weight() == 1 || self.lines() > SURE || !is_whole && floor == 0;
             return (is_sure || self.recount() > self.capacity()).then_some(Trigger::Crowded);
         }
-        let may_shrink = (self.slots() > SMALL || !is_whole) && self.least_lines(0, floor) < self.lines();
-        (may_shrink && self.is_nearly_empty()).then_some(Trigger::Sparse)
+        (self.may_shrink(floor) && self.is_nearly_empty()).then_some(Trigger::Sparse)
+    }
+
+    /// Whether it shrinks by itself once it is empty.
+    pub(crate) fn may_shrink(self, floor: usize) -> bool {
+        (self.slots() > SMALL || self.span().depth > 0) && self.least_lines(0, floor) < self.lines()
     }
 
     /// Corrects the count of claims. That of live slots stays the sample's, so that it is zero when they are all gone.

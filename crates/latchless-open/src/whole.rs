@@ -10,7 +10,7 @@ use crate::directory::Fate;
 use crate::place::{POSITIONS, Span};
 use crate::size::{MOST_SLOTS, share};
 use crate::supply::{DENSE_DEPTH, Reservation};
-use crate::{Id, Item, Key, Layout, Place, Resizer, Root, State, Store, Trigger};
+use crate::{Atomic, Id, Item, Key, Layout, Place, Resizer, Root, Slot, State, Store, Trigger};
 
 impl<'g, L: Layout> Resizer<'g, L> {
     /// Hands `is_done` the current store of each position in turn, and again until it is content.
@@ -145,14 +145,19 @@ impl<'g, L: Layout> Resizer<'g, L> {
         self.admit(store);
         // After a merge, the store also has the keys that earlier calls have dealt with.
         let is_whole = store.span().first == position;
+        // A store that is about to shrink would take a second exchange for each slot, to freeze it.
+        let freezes = store.may_shrink(self.root.census.floor());
+        let empty = |slot: Slot<'g, L>, id| {
+            let removed = L::encode(id, State::Removed);
+            slot.atomic().exchange(slot.bits(), if freezes { L::frozen(removed) } else { removed }).is_ok()
+        };
         for index in 0..store.lines() {
             store.prefetch_items(index + LINES_AHEAD);
             for slot in store.occupied(index).map(|at| store.slot(index, at)) {
                 let Some(id) = slot.id() else { continue };
                 let may_exchange = is_whole && !slot.is_frozen() && !store.is_freezing() && is_calm();
                 let item = match slot.state() {
-                    // SAFETY: the slot is live and this key's, and the caller allows the exchange.
-                    State::Live(_) if may_exchange && slot.read().is_some() && unsafe { slot.exchange(id, None) } => {
+                    State::Live(_) if may_exchange && slot.read().is_some() && empty(slot, id) => {
                         self.root.census.tally(Tally::remove);
                         store.count(slot, false);
                         // SAFETY: our exchange took it out.

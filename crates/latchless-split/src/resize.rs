@@ -3,10 +3,6 @@
 //! Levels come in order and go in reverse, and a level stays in the directory until its dummies are
 //! unlinked. So a search that finds its own dummy not ready finds one close by that is.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::hint::black_box;
-use std::ptr::NonNull;
-
 use latchless_core::TryReserveError;
 use latchless_core::raw::{Arrival, Census, Tally};
 use latchless_reclaim::{CHECKED, sync};
@@ -32,23 +28,6 @@ const KILLS: usize = 4 * SLACK;
 
 /// The most dummies that are claimed at once, and so the most that a stalled thread keeps in the list.
 const BATCH: usize = 64;
-
-/// A thread has the allocator merge what was freed after this many of its removals. A multiple of every period.
-const MERGE_PERIOD: usize = 32 * LONGEST_PERIOD;
-
-/// glibc puts off merging small freed blocks until a large one is asked for or freed, and then merges them all.
-/// Without this request, the removal that frees a segment would pay for every entry that was removed before it.
-#[cold]
-fn merge_freed_blocks() {
-    if cfg!(all(target_os = "linux", target_env = "gnu")) && !CHECKED {
-        // Too large for glibc's cache of each thread, which would answer without merging.
-        let layout = Layout::new::<[u8; 4096]>();
-        // SAFETY: the size is not zero, and the block is freed once, with the layout that it was made with.
-        unsafe {
-            NonNull::new(black_box(System.alloc(layout))).inspect(|block| System.dealloc(block.as_ptr(), layout))
-        };
-    }
-}
 
 /// The fewest doublings that give each of `entries` a bucket.
 fn depth_for(entries: usize) -> u32 {
@@ -90,14 +69,7 @@ impl Resizer<'_> {
         let (period, inserted) = ((1_usize << depth >> 3).clamp(1, LONGEST_PERIOD), arrival.is_some());
         let total = arrival.map_or_else(|| self.census.tally(Tally::remove), Arrival::count);
         if total & (period - 1) == 0 {
-            if inserted {
-                self.after_inserts(period)
-            } else {
-                self.after_removals(period)
-            }
-            if !inserted && total.is_multiple_of(MERGE_PERIOD) {
-                merge_freed_blocks();
-            }
+            if inserted { self.after_inserts(period) } else { self.after_removals(period) }
         }
     }
 

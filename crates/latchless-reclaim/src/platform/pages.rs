@@ -3,7 +3,8 @@
 //! A table is read at random, so with small pages most look-ups in a large one miss the TLB too. But advice to use huge
 //! pages cannot be taken back, and would stay on the allocator's heap. So it is given only for a mapping of our own.
 
-use std::alloc::{self, Layout};
+use std::alloc::{self, GlobalAlloc, Layout, System};
+use std::hint::black_box;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicPtr, Ordering};
 
@@ -66,6 +67,20 @@ pub unsafe fn discard(start: NonNull<u8>, size: usize) {
     if size >= LARGE && !CHECKED {
         // SAFETY: by the contract.
         unsafe { system::discard(start, size) };
+    }
+}
+
+/// glibc puts off merging small freed blocks until a large one is asked for or freed, and then merges them all.
+/// Without this request now and then, the write that shrinks a table would pay for every entry that was removed before.
+#[cold]
+pub(crate) fn merge_freed_blocks() {
+    if cfg!(all(target_os = "linux", target_env = "gnu")) && !CHECKED {
+        // Too large for glibc's cache of each thread, which would answer without merging.
+        let layout = Layout::new::<[u8; 4096]>();
+        // SAFETY: the size is not zero, and the block is freed once, with the layout that it was made with.
+        unsafe {
+            NonNull::new(black_box(System.alloc(layout))).inspect(|block| System.dealloc(block.as_ptr(), layout))
+        };
     }
 }
 

@@ -4,6 +4,7 @@ use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ptr::NonNull;
 
+use crate::platform::pages;
 use crate::platform::sync::prefetch_to_write;
 
 /// Blocks come in multiples of this size, at this alignment or more.
@@ -14,13 +15,20 @@ const CLASSES: usize = 16;
 /// The most that a thread keeps of one size.
 const CLASS_BYTES: usize = 192 << 10;
 
+/// A thread has the allocator merge what was freed after this many blocks.
+const MERGE_PERIOD: usize = 1024;
+
 /// The alignment of the blocks of this size.
 pub(super) const fn align_of_class(size: usize) -> usize {
     if size.is_multiple_of(PAIR) { PAIR } else { GRAIN }
 }
 
 #[derive(Default)]
-pub(super) struct Blocks([FreeList; CLASSES]);
+pub(super) struct Blocks {
+    lists: [FreeList; CLASSES],
+    /// How many blocks have gone back to the allocator. It wraps.
+    freed: Cell<usize>,
+}
 
 // SAFETY: only the thread that owns the record uses its blocks.
 unsafe impl Sync for Blocks {}
@@ -68,11 +76,20 @@ impl Blocks {
     /// The list for blocks of this size, a multiple of the grain.
     #[inline]
     pub(super) fn list(&self, size: usize) -> Option<&FreeList> {
-        self.0.get(size / GRAIN - 1)
+        self.lists.get(size / GRAIN - 1)
+    }
+
+    /// Counts a block that has gone back to the allocator.
+    #[inline]
+    pub(super) fn count_freed(&self) {
+        self.freed.set(self.freed.get().wrapping_add(1));
+        if self.freed.get().is_multiple_of(MERGE_PERIOD) {
+            pages::merge_freed_blocks();
+        }
     }
 
     pub(super) fn clear(&self) {
-        for (class, list) in self.0.iter().enumerate() {
+        for (class, list) in self.lists.iter().enumerate() {
             let size = (class + 1) * GRAIN;
             while let Some(block) = list.pop(size) {
                 // SAFETY: every block of this class was allocated with this layout.

@@ -62,8 +62,11 @@ pub unsafe fn release<T>(block: NonNull<T>) {
     match free_list(layout) {
         // SAFETY: by the contract, and `boxed` used the same layout.
         Some(list) if list.has_room() => unsafe { list.push(block.cast(), layout.size()) },
-        // SAFETY: `boxed` used the same layout.
-        _ => unsafe { alloc::dealloc(block.as_ptr().cast(), layout) },
+        _ => {
+            // SAFETY: `boxed` used the same layout.
+            unsafe { alloc::dealloc(block.as_ptr().cast(), layout) };
+            current_record().inspect(|record| record.blocks.count_freed());
+        }
     }
 }
 

@@ -3,7 +3,8 @@
 
 use std::ffi::c_int;
 
-use latchless_split::HashMap;
+use latchless_check::for_each_algorithm;
+use latchless_core::{Algorithm, HashMap};
 
 /// glibc's `struct mallinfo`.
 #[repr(C)]
@@ -18,8 +19,12 @@ unsafe extern "C" {
 
 #[test]
 fn few_removed_entries_wait_to_be_merged() {
+    for_each_algorithm!(check);
+}
+
+fn check<A: Algorithm>() {
     const LEN: u64 = 100_000;
-    let map = HashMap::new();
+    let map = HashMap::<A, u64, u64>::new();
     (0..LEN).for_each(|key| _ = map.pin().insert(key, key));
     for key in 0..LEN {
         map.pin().remove(&key);
