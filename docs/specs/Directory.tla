@@ -3,57 +3,55 @@
 (* replacing the directory, merges, snapshots, scans and retirement.         *)
 (*                                                                           *)
 (* A key is its own position, and a store has one slot for each key of its   *)
-(* span. To freeze a slot, or to adopt a copy, is one step: `Stores` has the *)
-(* loops behind them. Each operation has a pin of its own.                   *)
+(* span. To freeze a slot is one step: `Stores` has the loop behind it. Each *)
+(* operation has a pin of its own.                                           *)
 EXTENDS Linearizability
 
 CONSTANTS
-    Deepest,        \* The positions are 1..2^Deepest.
-    FreezesFirst    \* Whether `Engine::copy` freezes the whole store first, as Hatrack does and GGH need not.
+    Deepest,    \* The positions are 1..2^Deepest.
+    IdIsInItem  \* Whether a probe follows the pointers of other keys.
 
-PrivateSteps == {"dispatch", "check current", "examine", "retire", "closed", "tried", "view", "scanned"}
+PrivateSteps == {"dispatch", "check current", "help", "examine", "retire", "closed", "tried", "view", "enter", "scanned"}
 
 (* `Split` is a round of `make_room`. `Rebuild` migrates to one successor,   *)
-(* as `tend` may. `Shrink` is the merge of `shrink_to_fit`.                  *)
+(* as `tend` may. `Shrink` is the merge of `shrink_to_fit`. A scan starts at *)
+(* the store of its position. `Clear` is what `clear` does for one key.      *)
 Split(position) == Operation("split", position)
 Rebuild(position) == Operation("rebuild", position)
-Scan == Operation("scan", 0)
+Scan(position) == Operation("scan", position)
+Clear(key) == [clears |-> TRUE] @@ Remove(key)
+Clears(op) == "clears" \in DOMAIN op
 
 Range(sequence) == {sequence[i] : i \in DOMAIN sequence}
-Max(set) == CHOOSE most \in set : \A other \in set : most >= other
 
 -----------------------------------------------------------------------------
-(* Stores. One goes by what never changes in it, and no address is reused.   *)
+(* Stores. No address is reused: one goes by its span, the directory from    *)
+(* which its oldest ancestor was merged, and the migrations since.           *)
 
-Name(lineage, age, first, depth) == [lineage |-> lineage, age |-> age, first |-> first, depth |-> depth]
+Name(origin, age, first, depth) == [origin |-> origin, age |-> age, first |-> first, depth |-> depth]
 
 Width(depth) == 2 ^ (Deepest - depth)
 Last(s) == s.first + Width(s.depth) - 1
 KeysOf(s) == {key \in Keys : s.first <= key /\ key <= Last(s)}
 Covering(stores, position) == CHOOSE s \in Range(stores) : s.first <= position /\ position <= Last(s)
 
-Unused == [used |-> FALSE, value |-> None, frozen |-> FALSE]
-Holding(value) == [used |-> TRUE, value |-> value, frozen |-> FALSE]
+Holding(value) == [value |-> value, frozen |-> FALSE]
 
-NewStore(s, map, flags, predecessor) ==
-    [slot |-> [key \in KeysOf(s) |-> IF map[key] = None THEN Unused ELSE Holding(map[key])],
-     flags |-> flags,
-     predecessor |-> predecessor,
+NewStore(s, map, predecessorLast) ==
+    [slot |-> [key \in KeysOf(s) |-> Holding(map[key])],
+     predecessorLast |-> predecessorLast,
+     admitted |-> FALSE,
+     replaced |-> FALSE,
      successors |-> <<>>,   \* The `successor` link, and that store's `sibling`.
      retired |-> 0]         \* A ghost: how many times.
 
-Empty == [key \in Keys |-> None]
 SlotAt(s, key) == mem.stores[s].slot[key]
-Has(s, flag) == flag \in mem.stores[s].flags
 Successors(s) == mem.stores[s].successors
 Unfrozen(s) == {key \in KeysOf(s) : ~SlotAt(s, key).frozen}
 ContentsOf(stores) == [key \in Keys |-> SlotAt(Covering(stores, key), key).value]
 
-Raised(s, flag) == [mem EXCEPT !.stores[s].flags = @ \cup {flag}]
-Opened(s) == [mem EXCEPT !.stores[s].flags = @ \ {"Pending"}]
-
 (* What `Store::free` frees with a store, and all that it frees.             *)
-Orphans(s) == IF Has(s, "Replaced") THEN {} ELSE Range(Successors(s))
+Orphans(s) == IF mem.stores[s].replaced THEN {} ELSE Range(Successors(s))
 
 RECURSIVE Estate(_)
 Estate(stores) == IF stores = {} THEN {} ELSE stores \cup Estate(UNION {Orphans(s) : s \in stores})
@@ -79,20 +77,23 @@ Over(stores) ==
 Root == Len(mem.directories)
 Dir(d) == mem.directories[d]
 IsOneStore(d) == Dir(d).depth = 0
-Cell(d, position) == ((position - 1) \div Width(Dir(d).depth)) + 1
-StoreAt(d, position) == Dir(d).cells[Cell(d, position)]
+Index(d, position) == ((position - 1) \div Width(Dir(d).depth)) + 1
+Cell(d, position) == Dir(d).cells[Index(d, position)]
 
-StoreFrom(d, position) ==
-    LET s == StoreAt(d, position) IN
-    IF s.first = position \/ Fault = "no_store_from" THEN s ELSE Covering(Successors(s), position)
+IsStale(d, s) == Cell(d, s.first) # s
+StoreAt(d, position) == LET s == Cell(d, position) IN IF IsStale(d, s) THEN Covering(Successors(s), position) ELSE s
 
-(* `Directory::stores`. Steps use it only once the cells cannot change.      *)
+(* `stores` and `stale_stores`. Steps use them once the cells cannot change. *)
 RECURSIVE StoresFrom(_, _)
 StoresFrom(d, position) ==
-    IF position > Width(0) THEN <<>> ELSE LET s == StoreFrom(d, position) IN <<s>> \o StoresFrom(d, Last(s) + 1)
+    IF position > Width(0) THEN <<>> ELSE LET s == StoreAt(d, position) IN <<s>> \o StoresFrom(d, Last(s) + 1)
 
 StoresOf(d) == StoresFrom(d, 1)
-Contents == [key \in Keys |-> SlotAt(StoreAt(Root, key), key).value]
+
+StaleStores(d) ==
+    UNION {{other \in {Cell(d, Last(s))} : other # s /\ Last(other) = Last(s)} : s \in Range(StoresOf(d))}
+
+Contents(d) == [key \in Keys |-> SlotAt(Cell(d, key), key).value]
 
 (* A shape is the depth of each store, in order.                             *)
 RECURSIVE Laid(_, _)
@@ -100,92 +101,109 @@ Laid(depths, first) ==
     IF depths = <<>> THEN <<>>
     ELSE <<Name(0, 0, first, Head(depths))>> \o Laid(Tail(depths), first + Width(Head(depths)))
 
+Nothing == [stores |-> {}, entries |-> {}]
+
 FirstMemory(workload) ==
     LET stores == Laid(workload.shape, 1) IN
     [directories |-> <<Over(stores)>>,
-     stores |-> [s \in Range(stores) |-> NewStore(s, FirstMap(workload), {}, s)],
+     stores |-> [s \in Range(stores) |-> [NewStore(s, FirstMap(workload), Last(s)) EXCEPT !.admitted = TRUE]],
      snapshots |-> 0,
-     gone |-> [t \in Threads |-> {}],       \* A ghost: the stores that the thread's pin came too late to protect.
+     entries |-> {},                        \* A ghost: the pairs of a key and a value that writes have retired.
+     gone |-> [t \in Threads |-> Nothing],  \* A ghost: what the thread's pin came too late to protect.
      steady |-> [t \in Threads |-> {}]]     \* A ghost: the keys that have been present throughout its scan.
 
 (* A thread pins as late as it can: in the step that first loads the root.   *)
-Pinned(t) == [mem EXCEPT !.gone[t] = Estate(Retired)]
+Pinned(t) == [mem EXCEPT !.gone[t] = [stores |-> Estate(Retired), entries |-> mem.entries]]
 
 -----------------------------------------------------------------------------
-(* Reads and writes. `Lookup` leaves `dir` and `current` in its caller.      *)
+(* Finding a store. These leave `dir` and `current` in the next frame. One   *)
+(* that is `whole` is `store_at`, and any other is `cell`.                   *)
 
 Lookup(position) == [pc |-> "root", position |-> position]
-ReadingCell(position) == [pc |-> "cell", dir |-> Root, position |-> position]
-Dispatching == [pc |-> "dispatch"]
-Admitting(s) == [pc |-> "is pending", store |-> s]
-Migrating(s) == <<Admitting(s), Lookup(Last(s)), [pc |-> "check current", store |-> s]>>
+Reading(d, position, whole) == [pc |-> "cell", dir |-> d, position |-> position, whole |-> whole]
 
 (* Replaces the top frame by several, which run from first to last.          *)
 Run(t, frames) == SetStack(t, frames \o Tail(stack[t]))
-Again(t) == <<Lookup(Op(t).key), Dispatching>>
+
+LoadRoot(t) == At(t, "root") /\ UNCHANGED mem /\ Become(t, Reading(Root, Here(t).position, FALSE))
+
+ReadCell(t) ==
+    /\ At(t, "cell") /\ UNCHANGED mem
+    /\ LET f == Here(t)
+           s == Cell(f.dir, f.position)
+       IN  IF f.whole /\ s.first # f.position /\ Fault # "scan_uses_stale" THEN Go(t, [pc |-> "first cell", store |-> s])
+           ELSE LeaveWith(t, [dir |-> f.dir, current |-> s])
+
+(* The links that it follows were set before the cell changed.               *)
+ReadFirstCell(t) ==
+    /\ At(t, "first cell") /\ UNCHANGED mem
+    /\ LET f == Here(t) IN
+       LeaveWith(t, [dir |-> f.dir,
+                     current |-> IF IsStale(f.dir, f.store) THEN Covering(Successors(f.store), f.position) ELSE f.store])
+
+-----------------------------------------------------------------------------
+(* Reads and writes.                                                         *)
+
+Admitting(s) == <<[pc |-> "is admitted", store |-> s]>>
+Installing(s) == [pc |-> "install", store |-> s]
+
+Migrating(s, splits) ==
+    (IF Fault = "no_admit" THEN <<>> ELSE Admitting(s)) \o <<[pc |-> "is needed", store |-> s, splits |-> splits]>>
+
+Dispatching(clears) == [pc |-> "dispatch", clears |-> clears]
+Again(t) == <<Lookup(Op(t).key), Dispatching(FALSE)>>
 
 Begin(t) ==
     /\ Begins(t, Writes \cup {"get", "split", "rebuild"})
     /\ mem' = Pinned(t)
-    /\ Call(t, ReadingCell(Op(t).key), Dispatching)
-
-LoadRoot(t) == At(t, "root") /\ UNCHANGED mem /\ Become(t, ReadingCell(Here(t).position))
-
-ReadCell(t) ==
-    /\ At(t, "cell") /\ UNCHANGED mem
-    /\ LeaveWith(t, [dir |-> Here(t).dir, current |-> StoreAt(Here(t).dir, Here(t).position)])
-
-Proposing(s, splits) == [pc |-> "propose", store |-> s, splits |-> splits]
+    /\ Call(t, Reading(Root, Op(t).key, Op(t).kind = "split" \/ Clears(Op(t))), Dispatching(Clears(Op(t))))
 
 Dispatch(t) ==
     /\ At(t, "dispatch") /\ UNCHANGED mem
-    /\ LET s == Here(t).current IN
-       CASE Op(t).kind = "rebuild" -> Run(t, Migrating(s) \o <<Returning(None)>>)
-         [] Op(t).kind = "split" -> Run(t, <<Proposing(s, s.depth < Deepest)>> \o Migrating(s) \o <<Returning(None)>>)
-         [] OTHER -> Become(t, [pc |-> "slot", store |-> s])
+    /\ LET s == Here(t).current
+           kind == Op(t).kind
+           admits == IF Here(t).clears THEN Fault # "clear_without_admit"
+                     ELSE kind \in Writes /\ IdIsInItem /\ Fault # "write_without_admit"
+       IN  IF kind \in {"split", "rebuild"}
+           THEN Run(t, Migrating(s, kind = "split" /\ s.depth < Deepest) \o <<Returning(None)>>)
+           ELSE Run(t, (IF admits THEN Admitting(s) ELSE <<>>) \o <<[pc |-> "slot", store |-> s, clears |-> Here(t).clears]>>)
 
 ReadSlot(t) ==
     /\ At(t, "slot") /\ UNCHANGED mem
-    /\ LET raw == SlotAt(Here(t).store, Op(t).key) IN
-       IF Changes(Op(t), raw.value) THEN Go(t, [pc |-> "check open", raw |-> raw]) ELSE Answer(t, raw.value)
+    /\ LET f == Here(t)
+           raw == SlotAt(f.store, Op(t).key)
+       IN  IF ~Changes(Op(t), raw.value) THEN Answer(t, raw.value)
+           ELSE IF ~raw.frozen THEN Go(t, [pc |-> "exchange", raw |-> raw])
+           ELSE Run(t, (IF f.clears THEN <<>> ELSE Migrating(f.store, FALSE)) \o Again(t))
 
-CheckOpen(t) ==
-    /\ At(t, "check open") /\ UNCHANGED mem
-    /\ LET s == Here(t).store IN
-       IF mem.stores[s].flags = {} /\ ~Here(t).raw.frozen THEN Goto(t, "exchange")
-       ELSE Run(t, (IF Has(s, "Pending") THEN <<Admitting(s)>> ELSE Migrating(s)) \o Again(t))
-
+(* It retires the old entry at once, which is the worst case.                *)
 Exchange(t) ==
     /\ At(t, "exchange")
     /\ LET f == Here(t)
            op == Op(t)
        IN  IF SlotAt(f.store, op.key) = f.raw
            THEN /\ mem' = [mem EXCEPT !.stores[f.store].slot[op.key] = Holding(op.value),
+                                      !.entries = IF f.raw.value = None THEN @ ELSE @ \cup {<<op.key, f.raw.value>>},
                                       !.steady = IF op.value = None THEN [u \in Threads |-> @[u] \ {op.key}] ELSE @]
                 /\ Answer(t, f.raw.value)
            ELSE UNCHANGED mem /\ Run(t, Again(t))
 
 -----------------------------------------------------------------------------
-(* `Writer::migrate` and `Engine::copy`. No helper skips what another has    *)
-(* copied, so any may be a late copier.                                      *)
+(* `Resizer::replace`.                                                       *)
 
-Freezing(s) == [pc |-> "raise freezing", store |-> s]
-Installing(s) == [pc |-> "raise copied", store |-> s]
+Freezing(s) == [pc |-> "freeze slot", store |-> s]
+Round(s, round) == <<Lookup(Last(s)), [pc |-> "examine", store |-> s, round |-> round]>>
 
-(* The frames that copy the slots of `keys`.                                 *)
-Copying(s, keys) == IF keys = {} THEN <<>> ELSE <<[pc |-> "take slot", store |-> s, keys |-> keys]>>
+IsNeeded(t) ==
+    /\ At(t, "is needed") /\ UNCHANGED mem
+    /\ LET s == Here(t).store IN
+       IF Successors(s) # <<>> THEN Run(t, Round(s, 1)) ELSE Call(t, Lookup(Last(s)), [pc |-> "check current"] @@ Here(t))
 
 CheckCurrent(t) ==
     /\ At(t, "check current") /\ UNCHANGED mem
-    /\ LET s == Here(t).store IN
-       IF Here(t).current # s THEN Leave(t)
-       ELSE Run(t, (IF FreezesFirst THEN <<Freezing(s)>> ELSE <<>>)
-                       \o <<Proposing(s, FALSE)>> \o Copying(s, KeysOf(s)) \o <<Installing(s)>>)
-
-RaiseFreezing(t) ==
-    /\ At(t, "raise freezing")
-    /\ mem' = Raised(Here(t).store, "Freezing")
-    /\ IF Unfrozen(Here(t).store) = {} THEN Leave(t) ELSE Goto(t, "freeze slot")
+    /\ LET f == Here(t) IN
+       IF f.current # f.store THEN Become(t, Installing(f.store))
+       ELSE Call(t, Freezing(f.store), [pc |-> "publish", store |-> f.store, splits |-> f.splits])
 
 (* It passes over frozen slots in the same step, since they cannot change.   *)
 FreezeSlot(t) ==
@@ -195,99 +213,74 @@ FreezeSlot(t) ==
        IN  /\ mem' = IF left = {} THEN mem ELSE [mem EXCEPT !.stores[s].slot[Min(left)].frozen = TRUE]
            /\ IF Cardinality(left) > 1 THEN Goto(t, "freeze slot") ELSE Leave(t)
 
-Propose(t) ==
-    /\ At(t, "propose")
+(* With `Successors::fill`, which reads only frozen slots.                   *)
+Publish(t) ==
+    /\ At(t, "publish")
     /\ LET s == Here(t).store
-           Child(first, depth) == Name(s.lineage, s.age + 1, first, depth)
+           Child(first, depth) == Name(s.origin, s.age + 1, first, depth)
            new == IF Here(t).splits THEN <<Child(s.first, s.depth + 1), Child(s.first + Width(s.depth + 1), s.depth + 1)>>
                   ELSE <<Child(s.first, s.depth)>>
-           flags == IF Fault = "born_open" THEN {} ELSE {"Pending"}
-       IN  mem' = IF Successors(s) # <<>> THEN mem
-                  ELSE [mem EXCEPT !.stores = [n \in Range(new) |-> NewStore(n, Empty, flags, s)]
-                                                  @@ [@ EXCEPT ![s].successors = new]]
-    /\ Leave(t)
-
-TakeSlot(t) ==
-    /\ At(t, "take slot")
-    /\ LET f == Here(t)
-           key == Min(f.keys)
-       IN  /\ mem' = [mem EXCEPT !.stores[f.store].slot[key].frozen = TRUE]
-           /\ IF SlotAt(f.store, key).value = None THEN Run(t, Copying(f.store, f.keys \ {key})) ELSE Goto(t, "adopt")
-
-Adopt(t) ==
-    /\ At(t, "adopt")
-    /\ LET f == Here(t)
-           key == Min(f.keys)
-           to == Covering(Successors(f.store), key)
-           free == SlotAt(to, key) = Unused \/ (Fault = "copy_over_removed" /\ SlotAt(to, key) = Holding(None))
-       IN  /\ mem' = IF free THEN [mem EXCEPT !.stores[to].slot[key] = Holding(SlotAt(f.store, key).value)] ELSE mem
-           /\ Run(t, Copying(f.store, f.keys \ {key}))
+           map == [key \in KeysOf(s) |-> SlotAt(s, key).value]
+       IN  /\ mem' = IF Successors(s) # <<>> THEN mem
+                     ELSE [mem EXCEPT !.stores = [n \in Range(new) |-> NewStore(n, map, Last(s))]
+                                                     @@ [@ EXCEPT ![s].successors = new]]
+           /\ Run(t, Round(s, 1))
 
 -----------------------------------------------------------------------------
-(* `Writer::install`, `Directory::redirect` and `Writer::admit`.             *)
+(* `Resizer::install`, `Directory::redirect` and `Resizer::admit`.           *)
 
-Round(s, round) == <<Lookup(Last(s)), [pc |-> "examine", store |-> s, round |-> round]>>
-Replacing(d, wish) == [pc |-> "wish", dir |-> d, wish |-> wish]
-Switching(d, stores) == [pc |-> "switch", dir |-> d, made |-> stores]
-Retiring(stores) == [pc |-> "retire", stores |-> stores]
+Replacing(d, wish) == IF IsOneStore(d) THEN [pc |-> "still current", dir |-> d] ELSE [pc |-> "wish", dir |-> d, wish |-> wish]
+Retiring(replaced, merged) == [pc |-> "retire", replaced |-> replaced, merged |-> merged]
 
-RaiseCopied(t) == At(t, "raise copied") /\ mem' = Raised(Here(t).store, "Copied") /\ Run(t, Round(Here(t).store, 1))
+Install(t) ==
+    /\ At(t, "install") /\ UNCHANGED mem
+    /\ IF Successors(Here(t).store) = <<>> THEN Leave(t) ELSE Run(t, Round(Here(t).store, 1))
+
+Impossible(f) == <<Replacing(f.dir, CopyFate)>> \o Round(f.store, f.round + 1)
 
 Examine(t) ==
     /\ At(t, "examine") /\ UNCHANGED mem
     /\ LET f == Here(t)
            s == f.store
-           step == IF IsOneStore(f.dir) THEN Switching(f.dir, Successors(s))
-                   ELSE IF Dir(f.dir).depth < Successors(s)[1].depth THEN Replacing(f.dir, CopyFate)
-                   ELSE [pc |-> "read fate", store |-> s, dir |-> f.dir, cells |-> Cell(f.dir, s.first)..Cell(f.dir, Last(s))]
-       IN  IF f.current = s THEN Run(t, <<step>> \o Round(s, f.round + 1))
-           ELSE IF f.current.lineage # s.lineage /\ Fault # "no_lineage" THEN Leave(t)
-           ELSE Become(t, [pc |-> "raise replaced", store |-> s])
+       IN  IF f.current # s THEN Leave(t)
+           ELSE IF IsOneStore(f.dir) \/ Dir(f.dir).depth < Successors(s)[1].depth THEN Run(t, Impossible(f))
+           ELSE Go(t, [pc |-> "read fate", cells |-> Index(f.dir, s.first)..Index(f.dir, Last(s))])
 
 ReadFate(t) ==
     /\ At(t, "read fate") /\ UNCHANGED mem
-    /\ IF Dir(Here(t).dir).fate = Undecided THEN Goto(t, "redirect") ELSE Become(t, Replacing(Here(t).dir, CopyFate))
+    /\ IF Dir(Here(t).dir).fate = Undecided THEN Goto(t, "redirect") ELSE Run(t, Impossible(Here(t)))
 
 Redirect(t) ==
     /\ At(t, "redirect")
     /\ LET f == Here(t)
            i == IF Fault = "descending" THEN Max(f.cells) ELSE Min(f.cells)
            new == Covering(Successors(f.store), i * Width(Dir(f.dir).depth))
-       IN  IF i <= Dir(f.dir).frozen THEN UNCHANGED mem /\ Become(t, Replacing(f.dir, CopyFate))
-           ELSE /\ mem' = [mem EXCEPT !.directories[f.dir].cells[i] = IF @ = f.store THEN new ELSE @]
-                /\ IF f.cells = {i} THEN Leave(t) ELSE Go(t, [pc |-> "read fate", cells |-> f.cells \ {i}])
-
-Opening(s) == [pc |-> "end pending", store |-> s]
-
-RaiseReplaced(t) ==
-    /\ At(t, "raise replaced")
-    /\ LET s == Here(t).store IN
-       /\ mem' = Raised(s, "Replaced")
-       /\ Run(t, [i \in DOMAIN Successors(s) |-> Opening(Successors(s)[i])]
-                     \o IF Has(s, "Replaced") THEN <<>> ELSE <<Retiring(<<s>>)>>)
-
-EndPending(t) == At(t, "end pending") /\ mem' = Opened(Here(t).store) /\ Leave(t)
+           won == Dir(f.dir).cells[i] = f.store
+       IN  IF i <= Dir(f.dir).frozen THEN UNCHANGED mem /\ Run(t, Impossible(f))
+           ELSE /\ mem' = IF won THEN [mem EXCEPT !.directories[f.dir].cells[i] = new] ELSE mem
+                /\ IF f.cells # {i} THEN Go(t, [pc |-> "read fate", cells |-> f.cells \ {i}])
+                   ELSE IF won \/ Fault = "loser_retires" THEN Become(t, Retiring({f.store}, {}))
+                   ELSE Run(t, Round(f.store, f.round + 1))
 
 (* To retire at once is the worst case, so this counts as private.           *)
 Retire(t) ==
     /\ At(t, "retire")
-    /\ mem' = [mem EXCEPT !.stores = [s \in Range(Here(t).stores) |-> [@[s] EXCEPT !.retired = @ + 1]] @@ @]
+    /\ LET f == Here(t) IN
+       mem' = [mem EXCEPT !.stores = [s \in f.replaced \cup f.merged |->
+                                         [@[s] EXCEPT !.retired = @ + 1, !.replaced = @ \/ s \in f.replaced]] @@ @]
     /\ Leave(t)
 
-IsPending(t) ==
-    /\ At(t, "is pending") /\ UNCHANGED mem
+IsAdmitted(t) ==
+    /\ At(t, "is admitted") /\ UNCHANGED mem
     /\ LET s == Here(t).store IN
-       IF Has(s, "Pending") THEN Call(t, [pc |-> "is replaced", store |-> mem.stores[s].predecessor], Opening(s))
-       ELSE Leave(t)
+       IF mem.stores[s].admitted THEN Leave(t)
+       ELSE Run(t, <<Lookup(mem.stores[s].predecessorLast), [pc |-> "help"], [pc |-> "admit", store |-> s]>>)
 
-IsReplaced(t) ==
-    /\ At(t, "is replaced") /\ UNCHANGED mem
-    /\ IF Has(Here(t).store, "Replaced") /\ Fault # "admit_reinstalls" THEN Leave(t)
-       ELSE Become(t, Installing(Here(t).store))
+Help(t) == At(t, "help") /\ UNCHANGED mem /\ Become(t, Installing(Here(t).current))
+Admit(t) == At(t, "admit") /\ mem' = [mem EXCEPT !.stores[Here(t).store].admitted = TRUE] /\ Leave(t)
 
 -----------------------------------------------------------------------------
-(* `Writer::replace_directory`, `Directory::close` and `Writer::merge`. A    *)
-(* merge that has too many keys is left out: it does what `FreezeFate` does. *)
+(* `Resizer::replace_directory` and `Directory::close`.                      *)
 
 BeginMerge(t) ==
     /\ Begins(t, {"shrink"})
@@ -313,52 +306,47 @@ FreezeCell(t) ==
            /\ Goto(t, IF Dir(d).frozen + 1 < count THEN "freeze cell" ELSE "still current")
 
 FreezingAll(stores) == [i \in DOMAIN stores |-> Freezing(stores[i])]
-Resolving(d) == [pc |-> "resolve", dir |-> d, stores |-> StoresOf(d), made |-> <<>>]
 
+(* Each helper of a merge judges for itself whether one store has room.      *)
 StillCurrent(t) ==
     /\ At(t, "still current") /\ UNCHANGED mem
     /\ LET d == Here(t).dir
-           fate == Dir(d).fate
+           old == StoresOf(d)
+           Then(frame) == Run(t, (IF Dir(d).fate >= FreezeFate THEN FreezingAll(old) ELSE <<>>) \o <<frame>>)
        IN  IF Root # d THEN Leave(t)
-           ELSE Run(t, (IF fate >= FreezeFate THEN FreezingAll(StoresOf(d)) ELSE <<>>)
-                           \o <<IF fate = MergeFate THEN [pc |-> "gather", dir |-> d, stores |-> StoresOf(d), map |-> Empty]
-                                ELSE Resolving(d)>>)
+           ELSE \/ Then([pc |-> "resolve", dir |-> d, stores |-> old, made |-> <<>>])
+                \/ Dir(d).fate = MergeFate /\ Then([pc |-> "merge", dir |-> d, stores |-> old])
 
-(* One store of a helper's own copy.                                         *)
+(* One store of `Resizer::copy`.                                             *)
 Resolve(t) ==
     /\ At(t, "resolve") /\ UNCHANGED mem
     /\ LET f == Here(t)
            s == Head(f.stores)
-           made == f.made \o IF Has(s, "Copied") /\ Fault # "copy_keeps_copied" THEN Successors(s) ELSE <<s>>
-       IN  IF Len(f.stores) = 1 THEN Become(t, Switching(f.dir, made)) ELSE Go(t, [stores |-> Tail(f.stores), made |-> made])
+       IN  Go(t, [pc |-> IF Len(f.stores) = 1 THEN "switch" ELSE "resolve",
+                  stores |-> Tail(f.stores),
+                  made |-> f.made \o IF Successors(s) = <<>> \/ Fault = "copy_keeps_replaced" THEN <<s>> ELSE Successors(s)])
+
+LeftBehind(d) == IF Fault = "stale_not_retired" THEN {} ELSE StaleStores(d)
 
 Switch(t) ==
     /\ At(t, "switch")
-    /\ mem' = IF Root = Here(t).dir THEN [mem EXCEPT !.directories = Append(@, Over(Here(t).made))] ELSE mem
-    /\ Leave(t)
+    /\ LET f == Here(t) IN
+       IF Root # f.dir THEN UNCHANGED mem /\ Leave(t)
+       ELSE /\ mem' = [mem EXCEPT !.directories = Append(@, Over(f.made))]
+            /\ Become(t, Retiring(LeftBehind(f.dir) \cup (Range(StoresOf(f.dir)) \ Range(f.made)), {}))
 
-(* One store of `Writer::merged`: its frozen slots, and then its flags.      *)
-Gather(t) ==
-    /\ At(t, "gather") /\ UNCHANGED mem
+(* With `Successors::fill`, as in `Publish`.                                 *)
+Merge(t) ==
+    /\ At(t, "merge")
     /\ LET f == Here(t)
-           s == Head(f.stores)
-       IN  IF Has(s, "Pending") /\ Fault # "merge_ignores_pending" THEN Become(t, Resolving(f.dir))
-           ELSE Go(t, [pc |-> IF Len(f.stores) = 1 THEN "switch merged" ELSE "gather",
-                       stores |-> Tail(f.stores),
-                       map |-> [key \in KeysOf(s) |-> SlotAt(s, key).value] @@ f.map])
-
-SwitchMerged(t) ==
-    /\ At(t, "switch merged")
-    /\ LET d == Here(t).dir
-           merged == Name(StoreAt(d, 1).lineage + 1, 0, 1, 0)
-       IN  IF Root = d
-           THEN /\ mem' = [mem EXCEPT !.directories = Append(@, Over(<<merged>>)),
-                                      !.stores = merged :> NewStore(merged, Here(t).map, {}, merged) @@ @]
-                /\ Become(t, Retiring(StoresOf(d)))
-           ELSE UNCHANGED mem /\ Leave(t)
+           merged == Name(f.dir, 0, 1, 0)
+       IN  IF Root # f.dir THEN UNCHANGED mem /\ Leave(t)
+           ELSE /\ mem' = [mem EXCEPT !.directories = Append(@, Over(<<merged>>)),
+                                      !.stores = merged :> NewStore(merged, ContentsOf(f.stores), Width(0)) @@ @]
+                /\ Become(t, Retiring(LeftBehind(f.dir), Range(f.stores)))
 
 -----------------------------------------------------------------------------
-(* `Freeze::freeze` and `Writer::try_freeze`.                                *)
+(* `Resizer::snapshot`.                                                      *)
 
 Viewing(d) == [pc |-> "view", dir |-> d, stores |-> StoresOf(d)]
 
@@ -388,46 +376,45 @@ Withdraw(t) == At(t, "withdraw") /\ mem' = [mem EXCEPT !.snapshots = @ - 1] /\ L
 View(t) == At(t, "view") /\ UNCHANGED mem /\ Answer(t, ContentsOf(Here(t).stores))
 
 -----------------------------------------------------------------------------
-(* `Items`: a scan of a table that is being written.                         *)
+(* `Slots`: a scan of a table that is being written. It wraps around, and    *)
+(* `left` counts the positions after its store.                              *)
 
-Scanning(d, s, keys, given) ==
-    IF keys # {} THEN [pc |-> "scan slot", dir |-> d, store |-> s, keys |-> keys, given |-> given]
-    ELSE IF Last(s) < Width(0) THEN [pc |-> "next store", dir |-> d, position |-> Last(s) + 1, given |-> given]
-    ELSE [pc |-> "scanned", given |-> given]
+Entering(left, given) == [pc |-> "enter", left |-> left, given |-> given]
+
+Scanning(f) ==
+    IF f.keys # {} THEN <<f>>
+    ELSE IF f.left > 0 THEN <<Reading(f.dir, (Last(f.store) % Width(0)) + 1, TRUE), Entering(f.left, f.given)>>
+    ELSE <<[pc |-> "scanned", given |-> f.given]>>
 
 BeginScan(t) ==
     /\ Begins(t, {"scan"})
-    /\ mem' = [Pinned(t) EXCEPT !.steady[t] = {key \in Keys : Contents[key] # None}]
-    /\ Become(t, [pc |-> "next store", dir |-> Root, position |-> 1, given |-> [key \in Keys |-> 0]])
+    /\ mem' = [Pinned(t) EXCEPT !.steady[t] = {key \in Keys : Contents(Root)[key] # None}]
+    /\ Call(t, Reading(Root, Op(t).key, TRUE), Entering(Width(0), [key \in Keys |-> 0]))
 
-(* The links that `store_from` follows were set before the cell changed.     *)
-NextStore(t) ==
-    /\ At(t, "next store") /\ UNCHANGED mem
+EnterStore(t) ==
+    /\ At(t, "enter") /\ UNCHANGED mem
     /\ LET f == Here(t)
-           s == StoreFrom(f.dir, f.position)
-       IN  Become(t, Scanning(f.dir, s, KeysOf(s), f.given))
+           s == f.current
+       IN  Run(t, Scanning([pc |-> "scan slot", store |-> s, keys |-> KeysOf(s), left |-> f.left - Width(s.depth)] @@ f))
 
 ScanSlot(t) ==
     /\ At(t, "scan slot") /\ UNCHANGED mem
     /\ LET f == Here(t)
            key == Min(f.keys)
-           given == IF SlotAt(f.store, key).value = None THEN f.given ELSE [f.given EXCEPT ![key] = @ + 1]
-       IN  Become(t, Scanning(f.dir, f.store, f.keys \ {key}, given))
+       IN  Run(t, Scanning([f EXCEPT !.keys = @ \ {key}, !.given[key] = IF SlotAt(f.store, key).value = None THEN @ ELSE @ + 1]))
 
 Scanned(t) == At(t, "scanned") /\ UNCHANGED mem /\ Answer(t, None)
 
 -----------------------------------------------------------------------------
-End(t) == Respond(t) /\ mem' = [mem EXCEPT !.gone[t] = {}, !.steady[t] = {}]
+End(t) == Respond(t) /\ mem' = [mem EXCEPT !.gone[t] = Nothing, !.steady[t] = {}]
 
 Step(t) ==
-    \/ Begin(t) \/ LoadRoot(t) \/ ReadCell(t) \/ Dispatch(t) \/ ReadSlot(t) \/ CheckOpen(t) \/ Exchange(t)
-    \/ CheckCurrent(t) \/ RaiseFreezing(t) \/ FreezeSlot(t) \/ Propose(t) \/ TakeSlot(t) \/ Adopt(t)
-    \/ RaiseCopied(t) \/ Examine(t) \/ ReadFate(t) \/ Redirect(t) \/ RaiseReplaced(t) \/ EndPending(t) \/ Retire(t)
-    \/ IsPending(t) \/ IsReplaced(t)
-    \/ BeginMerge(t) \/ Wish(t) \/ Agree(t) \/ FreezeCell(t) \/ StillCurrent(t) \/ Resolve(t) \/ Switch(t)
-    \/ Gather(t) \/ SwitchMerged(t)
+    \/ LoadRoot(t) \/ ReadCell(t) \/ ReadFirstCell(t) \/ Begin(t) \/ Dispatch(t) \/ ReadSlot(t) \/ Exchange(t)
+    \/ IsNeeded(t) \/ CheckCurrent(t) \/ FreezeSlot(t) \/ Publish(t)
+    \/ Install(t) \/ Examine(t) \/ ReadFate(t) \/ Redirect(t) \/ Retire(t) \/ IsAdmitted(t) \/ Help(t) \/ Admit(t)
+    \/ BeginMerge(t) \/ Wish(t) \/ Agree(t) \/ FreezeCell(t) \/ StillCurrent(t) \/ Resolve(t) \/ Switch(t) \/ Merge(t)
     \/ BeginSnapshot(t) \/ Closed(t) \/ Want(t) \/ TryAgain(t) \/ Tried(t) \/ Withdraw(t) \/ View(t)
-    \/ BeginScan(t) \/ NextStore(t) \/ ScanSlot(t) \/ Scanned(t)
+    \/ BeginScan(t) \/ EnterStore(t) \/ ScanSlot(t) \/ Scanned(t)
     \/ End(t)
 
 Init == \E workload \in Workloads : Start(workload) /\ mem = FirstMemory(workload) /\ StartHistory(workload)
@@ -435,42 +422,54 @@ Next == (\E t \in Threads : Step(t)) \/ Finished
 Spec == Init /\ [][Next]_vars
 
 -----------------------------------------------------------------------------
-ContentsExplained == Explains(Contents)
+ContentsExplained == Explains(Contents(Root))
 
+(* A snapshot's `get` goes by the cells, and its scan by the stores.         *)
 SnapshotIsFrozen ==
     \A t \in Threads : Here(t).pc = "view" =>
         /\ IsOneStore(Here(t).dir) \/ Dir(Here(t).dir).frozen = Len(Dir(Here(t).dir).cells)
         /\ \A s \in Range(Here(t).stores) : Unfrozen(s) = {}
+        /\ Contents(Here(t).dir) = ContentsOf(Here(t).stores)
 
 ScanIsExact ==
     \A t \in Threads : Here(t).pc = "scanned" =>
         \A key \in Keys : Here(t).given[key] \in IF key \in mem.steady[t] THEN {1} ELSE {0, 1}
 
-(* The bounds that `install` and the wait-free snapshot claim.               *)
+(* The bounds that `install` and `snapshot` claim.                           *)
 ThreeRounds == \A t \in Threads : Here(t).pc = "examine" => Here(t).round <= 3
 ThreeTries == \A t \in Threads : Here(t).pc = "try again" => Here(t).try <= 3
 
 (* No store is freed twice, whether by itself or as an orphan.               *)
 RetiredOnce == \A s \in Retired : mem.stores[s].retired = 1 /\ Estate(Orphans(s)) \cap Retired = {}
 
-(* What a thread that pinned now could reach: the cells, the predecessors of *)
-(* pending stores, and the successors of both, except where `admit` stops.   *)
-Reachable ==
-    LET cells == Range(Dir(Root).cells)
-        old == {mem.stores[s].predecessor : s \in {c \in cells : Has(c, "Pending")}}
-    IN  cells \cup old \cup UNION ({Range(Successors(s)) : s \in cells} \cup {Orphans(s) : s \in old})
+WithSuccessors(stores) == stores \cup UNION {Range(Successors(s)) : s \in stores}
 
-RetiredIsUnreachable == Retired # {} => Reachable \cap Estate(Retired) = {}
+(* A thread that pinned now could reach the cells' stores and their successors. *)
+RetiredIsUnreachable == Retired # {} => WithSuccessors(Range(Dir(Root).cells)) \cap Estate(Retired) = {}
 
-(* The stores whose memory a frame's next step uses.                         *)
+(* The stores that a frame's next step may use, with their successors.       *)
 Touched(f) ==
     (IF "store" \in DOMAIN f THEN {f.store} ELSE {})
         \cup (IF "current" \in DOMAIN f THEN {f.current} ELSE {})
         \cup (IF "stores" \in DOMAIN f THEN Range(f.stores) ELSE {})
         \cup (IF "made" \in DOMAIN f THEN Range(f.made) ELSE {})
-        \cup (IF f.pc \in {"propose", "adopt", "raise copied"} THEN Range(Successors(f.store)) ELSE {})
+        \cup (IF f.pc = "retire" THEN f.replaced \cup f.merged ELSE {})
 
-NoFreedAccess == \A t \in Threads : mem.gone[t] # {} => Touched(Here(t)) \cap mem.gone[t] = {}
+NoFreedAccess ==
+    \A t \in Threads : mem.gone[t].stores # {} => WithSuccessors(Touched(Here(t))) \cap mem.gone[t].stores = {}
+
+(* The entries that a thread's next step may follow. Only a probe that has   *)
+(* no need of the others' ids keeps to its own key's.                        *)
+Followed(t) ==
+    LET f == Here(t)
+        Entries(stores) == UNION {{<<key, SlotAt(s, key).value>> : key \in KeysOf(s)} : s \in stores}
+    IN  IF f.pc = "slot" /\ ~IdIsInItem /\ ~f.clears THEN {<<Op(t).key, SlotAt(f.store, Op(t).key).value>>}
+        ELSE IF f.pc \in {"slot", "freeze slot", "publish", "merge", "scan slot"} THEN Entries(Touched(f))
+        ELSE IF f.pc = "view" THEN Entries(Range(f.stores) \cup IF IdIsInItem THEN Range(Dir(f.dir).cells) ELSE {})
+        ELSE {}
+
+(* None of them was retired before the thread's pin began.                   *)
+NoRetiredEntry == \A t \in Threads : mem.gone[t].entries # {} => Followed(t) \cap mem.gone[t].entries = {}
 
 (* At rest, each store is in the directory or retired, or one such owns it.  *)
 NoLeak == Quiet => Estate(Range(Dir(Root).cells) \cup Retired) = DOMAIN mem.stores
@@ -478,7 +477,7 @@ NoLeak == Quiet => Estate(Range(Dir(Root).cells) \cup Retired) = DOMAIN mem.stor
 NothingLeftBehind ==
     Quiet => /\ mem.snapshots = 0
              /\ Dir(Root).fate = Undecided
-             /\ \A s \in Range(Dir(Root).cells) : mem.stores[s].flags \subseteq {"Freezing"}
+             /\ \A s \in Range(Dir(Root).cells) : Successors(s) = <<>>
 
 -----------------------------------------------------------------------------
 (* With `Deepest` 2, the first store of `Uneven` has two cells, and a split  *)
@@ -487,23 +486,30 @@ Whole == <<0>>
 Even == <<1, 1>>
 Uneven == <<1, 2, 2>>
 
-LateCopier == {Workload({2}, Whole, << <<Split(1)>>, <<Remove(2), Get(2)>> >>)}
-SplitAndWrite == {Workload({2}, Uneven, << <<Split(1)>>, <<Insert(1)>> >>)}
-SplitAndScan == {Workload({1, 2}, Uneven, << <<Split(1)>>, <<Scan>> >>)}
+SplitAndWrite == {Workload({1, 2}, Uneven, << <<Split(1)>>, <<Insert(1), Get(2)>> >>)}
+RebuildAndClear == {Workload({2}, Uneven, << <<Rebuild(1)>>, <<Clear(2), Get(2)>> >>)}
+SplitAndScan == {Workload({1, 2}, Uneven, << <<Split(1)>>, <<Scan(position)>> >>) : position \in {1, 2}}
 SplitAndMerge == {Workload({2}, Uneven, << <<Split(1)>>, <<Shrink>> >>)}
+SplitAndRebuild == {Workload({}, Uneven, << <<Split(1)>>, <<Rebuild(1)>> >>)}
+SplitAndRebuildLast == {Workload({}, Uneven, << <<Split(1)>>, <<Rebuild(2)>> >>)}
 Doubling == {Workload({2}, Even, << <<Split(1)>>, <<Snapshot>> >>)}
+FirstSplit == {Workload({2}, Whole, << <<Split(1)>>, <<Remove(2)>> >>)}
 
-Races == LateCopier \cup SplitAndWrite \cup SplitAndScan \cup SplitAndMerge \cup Doubling
-
-(* The first successor is retired while the second is still pending.         *)
-Sibling == {Workload({}, Uneven, << <<Split(1)>>, <<Rebuild(1), Rebuild(2)>> >>)}
+Races == SplitAndWrite \cup RebuildAndClear \cup SplitAndScan \cup SplitAndMerge \cup SplitAndRebuild \cup Doubling \cup FirstSplit
 
 (* For the keys 1 and 3.                                                     *)
 TwoStores == {Workload({}, Even, << <<Snapshot>>, <<Insert(1), Insert(3)>> >>)}
 
+(* Whatever may follow a write or a migration beside a stale store.          *)
+Pairs ==
+    {Workload({1, 2}, Uneven, << <<first>>, <<second, third>> >>) :
+        first \in {Split(1), Rebuild(1)},
+        second \in {Insert(1), Clear(2), Split(2), Shrink, Snapshot},
+        third \in {Remove(2), Scan(2), Shrink, Snapshot}}
+
 ThreeThreads ==
     {Workload({2}, Uneven, << <<Split(1)>>, <<Shrink>>, <<Remove(2)>> >>),
-     Workload({1, 2}, Uneven, << <<Split(1)>>, <<Scan>>, <<Remove(1)>> >>),
+     Workload({1, 2}, Uneven, << <<Split(1)>>, <<Scan(1)>>, <<Remove(1)>> >>),
      Workload({}, Uneven, << <<Split(1)>>, <<Rebuild(1)>>, <<Insert(2)>> >>)}
 
 (* The rest are for `Deepest` 4, where 1 and 5 are in different halves of    *)
@@ -514,5 +520,5 @@ Snapshots ==
     {Workload({}, Even, << <<Split(1)>>, <<Snapshot>>, <<Insert(9)>> >>),
      Workload({}, Even, << <<Snapshot>>, <<Split(1), Split(1), Split(1)>>, <<>> >>),
      Workload({5}, Uneven, << <<Snapshot>>, <<Rebuild(1), Insert(1), Insert(9)>>, <<>> >>),
-     Workload({1, 5}, <<1, 2, 3, 3>>, << <<Split(1)>>, <<Scan, Snapshot>>, <<>> >>)}
+     Workload({1, 5}, <<1, 2, 3, 3>>, << <<Split(1)>>, <<Scan(5), Snapshot>>, <<>> >>)}
 =============================================================================

@@ -1,22 +1,25 @@
 ------------------------------ MODULE GghShipped ------------------------------
 (* latchless-ggh as it is built. Its slots differ from the paper's:          *)
 (*                                                                           *)
-(* - `del` keeps its key, which reuses the slot;                             *)
-(* - `done` keeps its value, so a read never refreshes;                      *)
+(* - `del` keeps its key, frozen or not, and that key reuses the slot;       *)
+(* - `old` and `done` keep their value, so a read never refreshes.           *)
+(*                                                                           *)
+(* The maps with a reclaimer replace a store as `Stores` does. Only          *)
+(* `CountedWordMap` has the paper's shared migration, and `done`. There:     *)
+(*                                                                           *)
 (* - a copier stops at its key's slot in any state, and needs no line 125;   *)
 (* - a successor that may be smaller is sized after the table is frozen.     *)
 (*                                                                           *)
-(* `Grow(size)` migrates to a table of that size without freezing first, as  *)
-(* `reserve` and a crowded table do. `Shrink` is `shrink_to_fit`.            *)
+(* `Grow(size)` migrates to a table of that size, as `reserve` and a crowded *)
+(* table do. `Shrink` is `shrink_to_fit`.                                    *)
 EXTENDS Stores, GghTables
 
 CONSTANT Counted    \* TRUE for `CountedWordMap`. FALSE for the maps with a reclaimer.
 
-PrivateSteps == StorePrivateSteps \cup {"dispatch", "found", "unchanged", "blocked", "size", "move contents"}
+PrivateSteps == {"plan", "dispatch", "found", "unchanged", "writes", "size", "move contents", "move element"}
 
-(* With a reclaimer, `currInd` is the address of the root's store, and the   *)
-(* model frees nothing.                                                      *)
-Current == IF Counted THEN mem.H[mem.currInd] ELSE mem.currInd
+(* With a reclaimer, the model frees nothing.                                *)
+Current == IF Counted THEN mem.H[mem.currInd] ELSE mem.root
 
 Entering == [pc |-> "enter"]
 
@@ -31,16 +34,18 @@ Entered(t) == At(t, "entered") /\ UNCHANGED mem /\ Become(t, [pc |-> "dispatch",
 
 DropHandle(t) == Begins(t, {"release"}) /\ UNCHANGED mem /\ Call(t, ReleaseAccess(Index(t)), Returning(None))
 
-(* A `size` of 0 is worked out after freezing.                               *)
-Resize(s, size) == [pc |-> IF Counted THEN "has successor" ELSE "current", store |-> s, size |-> size]
+Resize(s, least) == IF Counted THEN [pc |-> "has next", store |-> s, least |-> least] ELSE Replacing(s, least)
 
+(* With a reclaimer `Grow` makes one try: `reserve` can lose every one to a  *)
+(* write that it has blocked, whose successor is no larger.                  *)
 Dispatch(t) ==
     /\ At(t, "dispatch") /\ UNCHANGED mem
     /\ LET s == Here(t).store
            op == Op(t)
        IN  CASE op.kind = "get" -> Call(t, Find(s, op.key), [pc |-> "found"])
-             [] op.kind = "grow" -> IF Size(s) >= op.key THEN Answer(t, None) ELSE Call(t, Resize(s, op.key), Entering)
-             [] op.kind = "shrink" -> Call(t, Resize(s, 0), Returning(None))
+             [] op.kind = "grow" -> IF Size(s) >= op.key THEN Answer(t, None)
+                                    ELSE Call(t, Resize(s, op.key), IF Counted THEN Entering ELSE Returning(None))
+             [] op.kind = "shrink" -> Call(t, Resize(s, 1), Returning(None))
              [] OTHER -> Prepare(t, s, [op |-> op])
 
 Found(t) == (At(t, "found") \/ At(t, "unchanged")) /\ UNCHANGED mem /\ Answer(t, Here(t).raw.value)
@@ -52,63 +57,69 @@ Exchange(t) ==
        THEN mem' = Written(f.store, f.at, f.op.key, Holding(f.op.value)) /\ Answer(t, f.raw.value)
        ELSE UNCHANGED mem /\ Become(t, Entering)
 
-Blocked(t) == At(t, "blocked") /\ UNCHANGED mem /\ Call(t, Resize(Here(t).store, 0), Entering)
+Refresh(t) ==
+    /\ At(t, "writes") /\ UNCHANGED mem
+    /\ IF IsBlocked(Here(t)) THEN Call(t, Resize(Here(t).store, ForWrite), Entering) ELSE Goto(t, "ready")
 
 -----------------------------------------------------------------------------
-(* `Writer::migrate` and `Engine::copy`, or `CountedWordMap::replace_table`. *)
+(* `CountedWordMap::replace_table` and `Migration`. Every helper walks the   *)
+(* whole table, so any may be a late copier.                                 *)
 
-CheckCurrent(t) ==
-    /\ At(t, "current") /\ UNCHANGED mem
-    /\ IF Current = Here(t).store THEN Goto(t, "has successor") ELSE Leave(t)
-
-Move(t, s, successor) == Call(t, Copy(s, successor), [pc |-> "install", store |-> s])
-
-LoadSuccessor(t) ==
-    /\ At(t, "has successor") /\ UNCHANGED mem
-    /\ LET f == Here(t)
-           successor == IF Counted THEN mem.next[Index(t)] ELSE mem.stores[f.store].successor
-       IN  IF successor # 0 THEN IF Counted THEN Become(t, Migrate) ELSE Move(t, f.store, successor)
-           ELSE IF f.size = 0 /\ Fault # "shrink_before_freezing" THEN Call(t, Freeze(f.store), [pc |-> "size"] @@ f)
-           ELSE Goto(t, "size")
+HasNext(t) ==
+    /\ At(t, "has next") /\ UNCHANGED mem
+    /\ IF mem.next[Index(t)] # 0 THEN Become(t, Migrate)
+       ELSE IF Op(t).kind = "grow" \/ Fault = "shrink_before_freezing" THEN Goto(t, "size")
+       ELSE Call(t, Freeze(Here(t).store), [pc |-> "size"] @@ Here(t))
 
 ChooseSize(t) ==
-    /\ At(t, "size") /\ UNCHANGED mem
-    /\ LET f == Here(t)
-           size == IF f.size # 0 THEN f.size
-                   ELSE IF Op(t).kind = "shrink" THEN FittedSize(f.store) ELSE SuccessorSize(f.store)
-       IN  IF Counted THEN Call(t, NewTable(EmptyStore(size)), Migrate) ELSE Go(t, [pc |-> "propose", size |-> size])
+    At(t, "size") /\ UNCHANGED mem /\ Call(t, NewTable(EmptyStore(SuccessorSize(Here(t).store, Here(t).least))), Migrate)
 
-Propose(t) ==
-    /\ At(t, "propose")
-    /\ mem' = Proposed(Here(t).store, Here(t).size)
-    /\ Move(t, Here(t).store, mem'.stores[Here(t).store].successor)
+Moving(f, pc, i) == [pc |-> pc, store |-> f.store, to |-> f.to, i |-> i]
+MoveOn(t) == LET f == Here(t) IN IF f.i = Size(f.store) THEN Leave(t) ELSE Become(t, Moving(f, "is to move", f.i + 1))
+Seek(t) == LET f == Here(t) IN Call(t, Locate(f.to, mem.stores[f.store].owner[f.i], TRUE), Moving(f, "move element", f.i))
 
-MoveContents(t) == At(t, "move contents") /\ UNCHANGED mem /\ Goto(t, "share")
+(* Line 114.                                                                 *)
+MoveContents(t) ==
+    At(t, "move contents") /\ UNCHANGED mem /\ Call(t, Pass(Here(t).store, "read slot", 1), Moving(Here(t), "is to move", 1))
+
+IsToMove(t) ==
+    /\ At(t, "is to move") /\ UNCHANGED mem
+    /\ LET raw == SlotAt(Here(t).store, Here(t).i) IN IF raw.state = "live" /\ raw.tag # "done" THEN Seek(t) ELSE MoveOn(t)
+
+(* A copier cannot bring back a key that was removed while it slept.         *)
+MoveElement(t) ==
+    /\ At(t, "move element") /\ UNCHANGED mem
+    /\ IF Here(t).raw = Unused \/ (Fault = "copy_over_removed" /\ Here(t).raw = Holding(None))
+       THEN Goto(t, "write copy") ELSE Become(t, Moving(Here(t), "tag done", Here(t).i))
+
+WriteCopy(t) ==
+    /\ At(t, "write copy")
+    /\ LET f == Here(t) IN
+       IF SlotAt(f.to, f.at) = f.raw
+       THEN /\ mem' = Written(f.to, f.at, mem.stores[f.store].owner[f.i], Holding(SlotAt(f.store, f.i).value))
+            /\ Become(t, Moving(f, "tag done", f.i))
+       ELSE UNCHANGED mem /\ Seek(t)
 
 (* Line 117.                                                                 *)
-TagDone(t) ==
-    /\ At(t, "tag done")
-    /\ mem' = [mem EXCEPT !.stores[Here(t).store].slot[Here(t).i].tag = "done"]
-    /\ Become(t, NextSlot(Here(t)))
-
-Install(t) ==
-    /\ At(t, "install")
-    /\ mem' = [mem EXCEPT !.currInd = IF @ = Here(t).store THEN mem.stores[@].successor ELSE @]
-    /\ Leave(t)
+TagDone(t) == At(t, "tag done") /\ mem' = [mem EXCEPT !.stores[Here(t).store].slot[Here(t).i].tag = "done"] /\ MoveOn(t)
 
 -----------------------------------------------------------------------------
 End(t) == Respond(t) /\ UNCHANGED mem
 
 Step(t) ==
     \/ StoreStep(t) \/ TablesStep(t) \/ End(t)
-    \/ Enter(t) \/ Entered(t) \/ DropHandle(t) \/ Dispatch(t) \/ Found(t) \/ Exchange(t) \/ Blocked(t)
-    \/ CheckCurrent(t) \/ LoadSuccessor(t) \/ ChooseSize(t) \/ Propose(t) \/ MoveContents(t) \/ TagDone(t) \/ Install(t)
+    \/ Enter(t) \/ Entered(t) \/ DropHandle(t) \/ Dispatch(t) \/ Found(t) \/ Exchange(t) \/ Refresh(t)
+    \/ HasNext(t) \/ ChooseSize(t) \/ MoveContents(t) \/ IsToMove(t) \/ MoveElement(t) \/ WriteCopy(t) \/ TagDone(t)
 
-Init == \E workload \in Workloads : Start(workload) /\ mem = FirstTables(FirstStore(workload)) /\ StartHistory(workload)
+FirstMemory(workload) == [root |-> 1] @@ FirstTables(FirstStore(workload))
+
+Init == \E workload \in Workloads : Start(workload) /\ mem = FirstMemory(workload) /\ StartHistory(workload)
 Next == (\E t \in Threads : Step(t)) \/ Finished
 Spec == Init /\ [][Next]_vars
 
 ContentsExplained == Explains(ContentsOf(Current))
+
+SuccessorHasRoom == \A t \in Threads : Here(t).pc = "move element" => Here(t).at # 0
 
 -----------------------------------------------------------------------------
 LateCopier == {Workload({1}, 1, << <<Grow(2), Get(1)>>, <<Insert(2), Remove(1)>> >>)}

@@ -6,7 +6,7 @@ EXTENDS Stores
 
 CONSTANT Patience
 
-PrivateSteps == StorePrivateSteps \cup {"unchanged", "detour", "blocked", "found", "view"}
+PrivateSteps == {"plan", "unchanged", "detour", "writes", "found", "view"}
 
 (* Doubling stops here, so that endless scripts have finitely many states.   *)
 MaxSize == 4
@@ -42,45 +42,30 @@ Found(t) ==
 Resolve(t) == At(t, "resolve") /\ UNCHANGED mem /\ Answer(t, Meaning(Here(t).raw.value))
 
 -----------------------------------------------------------------------------
-(* Writes. `try_write` and a round of `serve` share their first steps. A     *)
-(* frame whose `request` is 0 is on the fast path.                           *)
+(* Writes. A round of `write` and one of `serve` share their steps. A frame  *)
+(* whose `request` is 0 is of the first kind.                                *)
 
-Trying(op, tries, migrated) ==
-    [pc |-> "root", op |-> op, request |-> 0, tries |-> tries, migrated |-> migrated, turn |-> "later"]
+Trying(op, tries, gaveWay, migrated) ==
+    [pc |-> "root", op |-> op, request |-> 0, tries |-> tries, gaveWay |-> gaveWay, migrated |-> migrated]
 Serving(request) == [pc |-> "serve", request |-> request]
-Replacing(s, fit) == [pc |-> "current", store |-> s, fit |-> fit]
 
-(* The frame that follows a setback: `write_contended`, or the loop of `serve`. *)
-Again(f, migrated) ==
+(* The next round of either loop.                                            *)
+Again(f) ==
     IF f.request # 0 THEN Serving(f.request)
-    ELSE IF Fault = "never_announce" THEN Trying(f.op, 0, FALSE)
-    ELSE IF f.tries + 1 >= Patience THEN [pc |-> "count up", migrated |-> f.migrated \/ migrated]
-    ELSE Trying(f.op, f.tries + 1, f.migrated \/ migrated)
+    ELSE IF Fault = "never_announce" THEN Trying(f.op, 0, f.gaveWay, FALSE)
+    ELSE IF f.tries + 1 >= Patience THEN [pc |-> "announce", migrated |-> f.migrated]
+    ELSE Trying(f.op, f.tries + 1, f.gaveWay, f.migrated)
 
-GivingWay(t, frame) ==
-    IF mem.announced = 0 THEN Become(t, frame) ELSE Call(t, [pc |-> "desk", i |-> 1], frame)
-
-(* A first try looks at the board just before its exchange, and gives way    *)
-(* only after a setback.                                                     *)
-IsFirst(f) == f.request = 0 /\ f.turn # "later"
-Yielding(f) == [pc |-> "give way", next |-> f.pc] @@ f
-Lost(f) == IF IsFirst(f) THEN Yielding(Again(f, FALSE)) ELSE Again(f, FALSE)
-GetPast(t, frame, migrated) ==
-    IF IsFirst(Here(t)) THEN Become(t, Yielding([Here(t) EXCEPT !.turn = "later"]))
-    ELSE Call(t, frame, Again(Here(t), migrated))
-
-BeginWrite(t) ==
-    Begins(t, Writes) /\ UNCHANGED mem /\ Prepare(t, mem.root, [Trying(Op(t), 0, FALSE) EXCEPT !.turn = "first"])
-
-LookAtBoard(t) ==
-    /\ At(t, "ready") /\ Here(t).request = 0 /\ Here(t).turn = "first" /\ UNCHANGED mem
-    /\ Become(t, IF mem.announced = 0 THEN [Here(t) EXCEPT !.turn = "looked"] ELSE Lost(Here(t)))
+ServeAll == [pc |-> "desk", i |-> 1]
+GivingWay(t, frame) == IF mem.announced = 0 THEN Become(t, frame) ELSE Call(t, ServeAll, frame)
 
 GiveWay(t) ==
     /\ \/ Begins(t, {"snapshot", "grow", "shrink"}) /\ GivingWay(t, [pc |-> Op(t).kind])
-       \/ At(t, "give way") /\ GivingWay(t, [Here(t) EXCEPT !.pc = Here(t).next, !.next = "none"])
+       \/ At(t, "grow again") /\ GivingWay(t, [pc |-> "grow"])
+       \/ At(t, "announce") /\ GivingWay(t, [pc |-> "count up"] @@ Here(t))
     /\ UNCHANGED mem
 
+BeginWrite(t) == Begins(t, Writes) /\ UNCHANGED mem /\ Prepare(t, mem.root, Trying(Op(t), 0, FALSE, FALSE))
 LoadRoot(t) == At(t, "root") /\ UNCHANGED mem /\ Prepare(t, mem.root, Here(t))
 
 Unchanged(t) ==
@@ -88,19 +73,46 @@ Unchanged(t) ==
     /\ IF Here(t).request = 0 THEN Answer(t, Here(t).raw.value)
        ELSE Become(t, [pc |-> "report", request |-> Here(t).request, found |-> Here(t).raw.value])
 
-ClearDetour(t) == At(t, "detour") /\ UNCHANGED mem /\ GetPast(t, Settle(Here(t).store, Here(t).at, Here(t).raw), FALSE)
+ClearDetour(t) ==
+    At(t, "detour") /\ UNCHANGED mem /\ Call(t, Settle(Here(t).store, Here(t).at, Here(t).raw), Again(Here(t)))
 
-ClearMigration(t) == At(t, "blocked") /\ UNCHANGED mem /\ GetPast(t, Replacing(Here(t).store, FALSE), TRUE)
+Checking(f) == IF IsBlocked(f) THEN "blocked" ELSE "flag"
+
+(* Without joint snapshots, the board matters only until it has given way.   *)
+WillWrite(t) ==
+    /\ At(t, "writes") /\ UNCHANGED mem
+    /\ LET f == Here(t) IN Goto(t, IF f.request = 0 /\ ~f.gaveWay THEN "look" ELSE Checking(f))
+
+LookAtBoard(t) ==
+    /\ At(t, "look") /\ UNCHANGED mem
+    /\ IF mem.announced = 0 THEN Goto(t, Checking(Here(t))) ELSE Call(t, ServeAll, Again([Here(t) EXCEPT !.gaveWay = TRUE]))
+
+ReadFlag(t) ==
+    /\ At(t, "flag") /\ UNCHANGED mem
+    /\ Goto(t, IF mem.stores[Here(t).store].freezing /\ Fault # "no_freezing_flag" THEN "blocked"
+               ELSE IF TwoPhase /\ Here(t).raw = Unused THEN "note claim" ELSE "ready")
+
+NoteClaim(t) ==
+    At(t, "note claim") /\ mem' = [mem EXCEPT !.stores[Here(t).store].cache = @ \cup {Here(t).at}] /\ Goto(t, "ready")
+
+(* The look at the open requests is one step. It only chooses a size.        *)
+Migrate(t) ==
+    /\ At(t, "blocked") /\ UNCHANGED mem
+    /\ LET s == Here(t).store
+           starved == \E request \in {mem.desks[u] : u \in Threads} \ {0} :
+                          IsOpen(request) /\ mem.requests[request].wantsRoom
+       IN  Call(t, Replacing(s, IF starved THEN Min({2 * Size(s), MaxSize}) ELSE ForWrite),
+                Again([migrated |-> TRUE] @@ Here(t)))
 
 (* The text's tie rule calls a write that lost "done, and then overwritten". *)
 Exchange(t) ==
-    /\ At(t, "ready") /\ Here(t).request = 0 /\ Here(t).turn # "first"
+    /\ At(t, "ready") /\ Here(t).request = 0
     /\ LET f == Here(t)
            now == SlotAt(f.store, f.at)
        IN  IF now = f.raw THEN mem' = Written(f.store, f.at, f.op.key, Holding(f.op.value)) /\ Answer(t, f.raw.value)
            ELSE /\ UNCHANGED mem
                 /\ IF Fault = "tie_rule" /\ f.op.kind = "insert" /\ ~Frozen(now) /\ f.raw.state = "live"
-                   THEN Answer(t, f.raw.value) ELSE Become(t, Lost(f))
+                   THEN Answer(t, f.raw.value) ELSE Become(t, Again(f))
 
 -----------------------------------------------------------------------------
 (* help.rs: announcing and serving.                                          *)
@@ -116,7 +128,7 @@ Post(t) ==
 
 TakeDown(t) == At(t, "take down") /\ mem' = [mem EXCEPT !.desks[t] = 0] /\ Goto(t, "count down")
 
-(* With `Request::outcome`, which reads a verdict that no longer changes.    *)
+(* With `Attempt::outcome`, which reads a verdict that no longer changes.    *)
 CountDown(t) ==
     /\ At(t, "count down")
     /\ mem' = [mem EXCEPT !.announced = @ - 1]
@@ -137,7 +149,7 @@ Serve(t) ==
     /\ IF IsOpen(Here(t).request) THEN Go(t, [pc |-> "root", op |-> mem.requests[Here(t).request].op]) ELSE Leave(t)
 
 -----------------------------------------------------------------------------
-(* request.rs: detour, verdict, and the bucket after or before.              *)
+(* attempt.rs: detour, verdict, and the bucket after or before.              *)
 
 Report(t) ==
     /\ At(t, "report")
@@ -169,31 +181,7 @@ EndDetour(t) ==
     /\ Leave(t)
 
 -----------------------------------------------------------------------------
-(* `Writer::migrate`, `Engine::copy`, and the operations on the whole table. *)
-
-CheckCurrent(t) ==
-    /\ At(t, "current") /\ UNCHANGED mem
-    /\ IF mem.root = Here(t).store THEN Call(t, Freeze(Here(t).store), [pc |-> "size"] @@ Here(t)) ELSE Leave(t)
-
-(* `Board::wants_room` is one step here. It only chooses between two sizes.  *)
-ChooseSize(t) ==
-    /\ At(t, "size") /\ UNCHANGED mem
-    /\ LET s == Here(t).store
-           forced == \E request \in {mem.desks[u] : u \in Threads} \ {0} :
-                         IsOpen(request) /\ mem.requests[request].wantsRoom
-           size == IF forced THEN 2 * Size(s) ELSE IF Here(t).fit THEN FittedSize(s) ELSE SuccessorSize(s)
-       IN  Become(t, [pc |-> "propose", store |-> s, size |-> Min({size, MaxSize})])
-
-Propose(t) ==
-    /\ At(t, "propose")
-    /\ LET s == Here(t).store IN
-       /\ mem' = Proposed(s, Here(t).size)
-       /\ Call(t, Copy(s, mem'.stores[s].successor), [pc |-> "install", store |-> s])
-
-Install(t) ==
-    /\ At(t, "install")
-    /\ mem' = [mem EXCEPT !.root = IF @ = Here(t).store THEN mem.stores[@].successor ELSE @]
-    /\ Leave(t)
+(* The operations on the whole table.                                        *)
 
 BeginSnapshot(t) == At(t, "snapshot") /\ UNCHANGED mem /\ Call(t, Freeze(mem.root), [pc |-> "view", store |-> mem.root])
 
@@ -202,16 +190,9 @@ View(t) == At(t, "view") /\ UNCHANGED mem /\ Answer(t, ContentsOf(Here(t).store)
 
 BeginGrow(t) ==
     /\ At(t, "grow") /\ UNCHANGED mem
-    /\ IF Size(mem.root) >= Op(t).key THEN Answer(t, None) ELSE Become(t, [pc |-> "reserve", store |-> mem.root])
+    /\ IF Size(mem.root) >= Op(t).key THEN Answer(t, None) ELSE Call(t, Replacing(mem.root, Op(t).key), [pc |-> "grow again"])
 
-Reserve(t) ==
-    /\ At(t, "reserve")
-    /\ mem' = Proposed(Here(t).store, Op(t).key)
-    /\ Call(t, Replacing(Here(t).store, FALSE), [pc |-> "grow again"])
-
-GrowAgain(t) == At(t, "grow again") /\ UNCHANGED mem /\ GivingWay(t, [pc |-> "grow"])
-
-BeginShrink(t) == At(t, "shrink") /\ UNCHANGED mem /\ Call(t, Replacing(mem.root, TRUE), Returning(None))
+BeginShrink(t) == At(t, "shrink") /\ UNCHANGED mem /\ Call(t, Replacing(mem.root, 1), Returning(None))
 
 -----------------------------------------------------------------------------
 (* Memory without what no thread can reach: an ideal reclaimer.              *)
@@ -230,7 +211,7 @@ Collected ==
 (* have finitely many states.                                                *)
 Renumbered ==
     LET Rank(s) == Cardinality({older \in DOMAIN mem.stores : older <= s})
-        Frame(f) == [field \in DOMAIN f |-> IF field \in {"store", "to"} THEN Rank(f[field]) ELSE f[field]]
+        Frame(f) == [field \in DOMAIN f |-> IF field = "store" THEN Rank(f[field]) ELSE f[field]]
     IN  <<[mem EXCEPT !.root = Rank(@),
                       !.stores = {<<Rank(s), [mem.stores[s] EXCEPT !.successor = @ # 0]>> : s \in DOMAIN mem.stores}],
           [t \in Threads |-> [i \in DOMAIN stack[t] |-> Frame(stack[t][i])]], todo, history>>
@@ -240,12 +221,11 @@ End(t) == Respond(t) /\ mem' = Collected
 Step(t) ==
     \/ StoreStep(t) \/ TwoPhaseStep(t)
     \/ BeginGet(t) \/ Found(t) \/ Resolve(t)
-    \/ BeginWrite(t) \/ LookAtBoard(t)
-    \/ GiveWay(t) \/ LoadRoot(t) \/ Unchanged(t) \/ ClearDetour(t) \/ ClearMigration(t) \/ Exchange(t)
+    \/ GiveWay(t) \/ BeginWrite(t) \/ LoadRoot(t) \/ Unchanged(t) \/ ClearDetour(t) \/ WillWrite(t)
+    \/ LookAtBoard(t) \/ ReadFlag(t) \/ NoteClaim(t) \/ Migrate(t) \/ Exchange(t)
     \/ CountUp(t) \/ Post(t) \/ TakeDown(t) \/ CountDown(t) \/ VisitDesk(t) \/ Serve(t)
     \/ Report(t) \/ Apply(t) \/ Decide(t) \/ EndDetour(t)
-    \/ CheckCurrent(t) \/ ChooseSize(t) \/ Propose(t) \/ Install(t)
-    \/ BeginSnapshot(t) \/ View(t) \/ BeginGrow(t) \/ Reserve(t) \/ GrowAgain(t) \/ BeginShrink(t)
+    \/ BeginSnapshot(t) \/ View(t) \/ BeginGrow(t) \/ BeginShrink(t)
     \/ End(t)
 
 Init == \E workload \in Workloads : Start(workload) /\ mem = FirstMemory(workload) /\ StartHistory(workload)
@@ -265,12 +245,7 @@ ContentsExplained == Explains(ContentsOf(mem.root))
 NothingLeftBehind ==
     Quiet => mem.announced = 0 /\ \A i \in 1..Size(mem.root) : SlotAt(mem.root, i).state # "detour"
 
-(* Where a line fills in order, a frozen unused slot closes those after it.  *)
-SnapshotIsFrozen ==
-    \A t \in Threads : Here(t).pc = "view" =>
-        LET s == Here(t).store IN
-        \A i \in 1..Size(s) :
-            Frozen(SlotAt(s, i)) \/ (~TwoPhase /\ \E j \in 1..i : SlotAt(s, j) = [Unused EXCEPT !.tag = "frozen"])
+SnapshotIsFrozen == \A t \in Threads : Here(t).pc = "view" => IsFrozen(Here(t).store)
 
 -----------------------------------------------------------------------------
 Contention ==
@@ -283,9 +258,10 @@ Migration ==
      Workload({1}, 2, << <<Replace(1)>>, <<Insert(1), Snapshot>> >>),
      Workload({1, 2}, 2, << <<Snapshot>>, <<Remove(1), Shrink>> >>)}
 
-LateCopier == {Workload({1}, 1, << <<Grow(2), Get(1)>>, <<Grow(2), Remove(1)>> >>)}
+TwoCopiers == {Workload({1}, 1, << <<Grow(2), Get(1)>>, <<Grow(2), Remove(1)>> >>)}
+CopyAndRemove == {Workload({1}, 1, << <<Grow(2), Get(1)>>, <<Remove(1)>> >>)}
 
-Races == Contention \cup Migration \cup LateCopier
+Races == Contention \cup Migration \cup TwoCopiers \cup CopyAndRemove
 
 (* For `Repeaters = {2}`.                                                    *)
 Overwriter == {Workload({1}, 1, << <<op>>, <<Insert(1), Remove(1)>> >>) : op \in {Insert(1), Snapshot}}

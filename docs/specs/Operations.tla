@@ -10,6 +10,7 @@ CONSTANTS
 None == 0
 
 Min(set) == CHOOSE least \in set : \A other \in set : least <= other
+Max(set) == CHOOSE most \in set : \A other \in set : most >= other
 
 Operation(kind, key) == [kind |-> kind, key |-> key, value |-> None]
 
