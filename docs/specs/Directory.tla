@@ -11,7 +11,8 @@ CONSTANTS
     Deepest,    \* The positions are 1..2^Deepest.
     IdIsInItem  \* Whether a probe follows the pointers of other keys.
 
-PrivateSteps == {"dispatch", "check current", "help", "examine", "retire", "closed", "tried", "view", "enter", "scanned"}
+PrivateSteps ==
+    {"dispatch", "check current", "help", "examine", "retire", "closed", "tried", "view", "enter", "scanned"}
 
 (* `Split` is a round of `make_room`. `Rebuild` migrates to one successor,   *)
 (* as `tend` may. `Shrink` is the merge of `shrink_to_fit`. A scan starts at *)
@@ -131,7 +132,8 @@ ReadCell(t) ==
     /\ At(t, "cell") /\ UNCHANGED mem
     /\ LET f == Here(t)
            s == Cell(f.dir, f.position)
-       IN  IF f.whole /\ s.first # f.position /\ Fault # "scan_uses_stale" THEN Go(t, [pc |-> "first cell", store |-> s])
+       IN  IF f.whole /\ s.first # f.position /\ Fault # "scan_uses_stale"
+           THEN Go(t, [pc |-> "first cell", store |-> s])
            ELSE LeaveWith(t, [dir |-> f.dir, current |-> s])
 
 (* The links that it follows were set before the cell changed.               *)
@@ -139,7 +141,8 @@ ReadFirstCell(t) ==
     /\ At(t, "first cell") /\ UNCHANGED mem
     /\ LET f == Here(t) IN
        LeaveWith(t, [dir |-> f.dir,
-                     current |-> IF IsStale(f.dir, f.store) THEN Covering(Successors(f.store), f.position) ELSE f.store])
+                     current |-> IF IsStale(f.dir, f.store) THEN Covering(Successors(f.store), f.position)
+                                 ELSE f.store])
 
 -----------------------------------------------------------------------------
 (* Reads and writes.                                                         *)
@@ -166,7 +169,8 @@ Dispatch(t) ==
                      ELSE kind \in Writes /\ IdIsInItem /\ Fault # "write_without_admit"
        IN  IF kind \in {"split", "rebuild"}
            THEN Run(t, Migrating(s, kind = "split" /\ s.depth < Deepest) \o <<Returning(None)>>)
-           ELSE Run(t, (IF admits THEN Admitting(s) ELSE <<>>) \o <<[pc |-> "slot", store |-> s, clears |-> Here(t).clears]>>)
+           ELSE Run(t, (IF admits THEN Admitting(s) ELSE <<>>)
+                           \o <<[pc |-> "slot", store |-> s, clears |-> Here(t).clears]>>)
 
 ReadSlot(t) ==
     /\ At(t, "slot") /\ UNCHANGED mem
@@ -197,7 +201,8 @@ Round(s, round) == <<Lookup(Last(s)), [pc |-> "examine", store |-> s, round |-> 
 IsNeeded(t) ==
     /\ At(t, "is needed") /\ UNCHANGED mem
     /\ LET s == Here(t).store IN
-       IF Successors(s) # <<>> THEN Run(t, Round(s, 1)) ELSE Call(t, Lookup(Last(s)), [pc |-> "check current"] @@ Here(t))
+       IF Successors(s) # <<>> THEN Run(t, Round(s, 1))
+       ELSE Call(t, Lookup(Last(s)), [pc |-> "check current"] @@ Here(t))
 
 CheckCurrent(t) ==
     /\ At(t, "check current") /\ UNCHANGED mem
@@ -218,7 +223,8 @@ Publish(t) ==
     /\ At(t, "publish")
     /\ LET s == Here(t).store
            Child(first, depth) == Name(s.origin, s.age + 1, first, depth)
-           new == IF Here(t).splits THEN <<Child(s.first, s.depth + 1), Child(s.first + Width(s.depth + 1), s.depth + 1)>>
+           new == IF Here(t).splits THEN <<Child(s.first, s.depth + 1),
+                                          Child(s.first + Width(s.depth + 1), s.depth + 1)>>
                   ELSE <<Child(s.first, s.depth)>>
            map == [key \in KeysOf(s) |-> SlotAt(s, key).value]
        IN  /\ mem' = IF Successors(s) # <<>> THEN mem
@@ -229,7 +235,8 @@ Publish(t) ==
 -----------------------------------------------------------------------------
 (* `Resizer::install`, `Directory::redirect` and `Resizer::admit`.           *)
 
-Replacing(d, wish) == IF IsOneStore(d) THEN [pc |-> "still current", dir |-> d] ELSE [pc |-> "wish", dir |-> d, wish |-> wish]
+Replacing(d, wish) ==
+    IF IsOneStore(d) THEN [pc |-> "still current", dir |-> d] ELSE [pc |-> "wish", dir |-> d, wish |-> wish]
 Retiring(replaced, merged) == [pc |-> "retire", replaced |-> replaced, merged |-> merged]
 
 Install(t) ==
@@ -324,7 +331,8 @@ Resolve(t) ==
            s == Head(f.stores)
        IN  Go(t, [pc |-> IF Len(f.stores) = 1 THEN "switch" ELSE "resolve",
                   stores |-> Tail(f.stores),
-                  made |-> f.made \o IF Successors(s) = <<>> \/ Fault = "copy_keeps_replaced" THEN <<s>> ELSE Successors(s)])
+                  made |-> f.made \o IF Successors(s) = <<>> \/ Fault = "copy_keeps_replaced"
+                                     THEN <<s>> ELSE Successors(s)])
 
 LeftBehind(d) == IF Fault = "stale_not_retired" THEN {} ELSE StaleStores(d)
 
@@ -395,13 +403,15 @@ EnterStore(t) ==
     /\ At(t, "enter") /\ UNCHANGED mem
     /\ LET f == Here(t)
            s == f.current
-       IN  Run(t, Scanning([pc |-> "scan slot", store |-> s, keys |-> KeysOf(s), left |-> f.left - Width(s.depth)] @@ f))
+       IN  Run(t, Scanning([pc |-> "scan slot", store |-> s, keys |-> KeysOf(s),
+                            left |-> f.left - Width(s.depth)] @@ f))
 
 ScanSlot(t) ==
     /\ At(t, "scan slot") /\ UNCHANGED mem
     /\ LET f == Here(t)
            key == Min(f.keys)
-       IN  Run(t, Scanning([f EXCEPT !.keys = @ \ {key}, !.given[key] = IF SlotAt(f.store, key).value = None THEN @ ELSE @ + 1]))
+       IN  Run(t, Scanning([f EXCEPT !.keys = @ \ {key},
+                                      !.given[key] = IF SlotAt(f.store, key).value = None THEN @ ELSE @ + 1]))
 
 Scanned(t) == At(t, "scanned") /\ UNCHANGED mem /\ Answer(t, None)
 
@@ -495,7 +505,8 @@ SplitAndRebuildLast == {Workload({}, Uneven, << <<Split(1)>>, <<Rebuild(2)>> >>)
 Doubling == {Workload({2}, Even, << <<Split(1)>>, <<Snapshot>> >>)}
 FirstSplit == {Workload({2}, Whole, << <<Split(1)>>, <<Remove(2)>> >>)}
 
-Races == SplitAndWrite \cup RebuildAndClear \cup SplitAndScan \cup SplitAndMerge \cup SplitAndRebuild \cup Doubling \cup FirstSplit
+Races == SplitAndWrite \cup RebuildAndClear \cup SplitAndScan \cup SplitAndMerge \cup SplitAndRebuild
+        \cup Doubling \cup FirstSplit
 
 (* For the keys 1 and 3.                                                     *)
 TwoStores == {Workload({}, Even, << <<Snapshot>>, <<Insert(1), Insert(3)>> >>)}

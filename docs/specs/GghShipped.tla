@@ -72,19 +72,23 @@ HasNext(t) ==
        ELSE Call(t, Freeze(Here(t).store), [pc |-> "size"] @@ Here(t))
 
 ChooseSize(t) ==
-    At(t, "size") /\ UNCHANGED mem /\ Call(t, NewTable(EmptyStore(SuccessorSize(Here(t).store, Here(t).least))), Migrate)
+    /\ At(t, "size") /\ UNCHANGED mem
+    /\ Call(t, NewTable(EmptyStore(SuccessorSize(Here(t).store, Here(t).least))), Migrate)
 
 Moving(f, pc, i) == [pc |-> pc, store |-> f.store, to |-> f.to, i |-> i]
 MoveOn(t) == LET f == Here(t) IN IF f.i = Size(f.store) THEN Leave(t) ELSE Become(t, Moving(f, "is to move", f.i + 1))
-Seek(t) == LET f == Here(t) IN Call(t, Locate(f.to, mem.stores[f.store].owner[f.i], TRUE), Moving(f, "move element", f.i))
+Seek(t) ==
+    LET f == Here(t) IN Call(t, Locate(f.to, mem.stores[f.store].owner[f.i], TRUE), Moving(f, "move element", f.i))
 
 (* Line 114.                                                                 *)
 MoveContents(t) ==
-    At(t, "move contents") /\ UNCHANGED mem /\ Call(t, Pass(Here(t).store, "read slot", 1), Moving(Here(t), "is to move", 1))
+    /\ At(t, "move contents") /\ UNCHANGED mem
+    /\ Call(t, Pass(Here(t).store, "read slot", 1), Moving(Here(t), "is to move", 1))
 
 IsToMove(t) ==
     /\ At(t, "is to move") /\ UNCHANGED mem
-    /\ LET raw == SlotAt(Here(t).store, Here(t).i) IN IF raw.state = "live" /\ raw.tag # "done" THEN Seek(t) ELSE MoveOn(t)
+    /\ LET raw == SlotAt(Here(t).store, Here(t).i) IN
+       IF raw.state = "live" /\ raw.tag # "done" THEN Seek(t) ELSE MoveOn(t)
 
 (* A copier cannot bring back a key that was removed while it slept.         *)
 MoveElement(t) ==

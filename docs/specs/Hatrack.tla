@@ -85,7 +85,8 @@ WillWrite(t) ==
 
 LookAtBoard(t) ==
     /\ At(t, "look") /\ UNCHANGED mem
-    /\ IF mem.announced = 0 THEN Goto(t, Checking(Here(t))) ELSE Call(t, ServeAll, Again([Here(t) EXCEPT !.gaveWay = TRUE]))
+    /\ IF mem.announced = 0 THEN Goto(t, Checking(Here(t)))
+       ELSE Call(t, ServeAll, Again([Here(t) EXCEPT !.gaveWay = TRUE]))
 
 ReadFlag(t) ==
     /\ At(t, "flag") /\ UNCHANGED mem
@@ -190,7 +191,8 @@ View(t) == At(t, "view") /\ UNCHANGED mem /\ Answer(t, ContentsOf(Here(t).store)
 
 BeginGrow(t) ==
     /\ At(t, "grow") /\ UNCHANGED mem
-    /\ IF Size(mem.root) >= Op(t).key THEN Answer(t, None) ELSE Call(t, Replacing(mem.root, Op(t).key), [pc |-> "grow again"])
+    /\ IF Size(mem.root) >= Op(t).key THEN Answer(t, None)
+       ELSE Call(t, Replacing(mem.root, Op(t).key), [pc |-> "grow again"])
 
 BeginShrink(t) == At(t, "shrink") /\ UNCHANGED mem /\ Call(t, Replacing(mem.root, 1), Returning(None))
 

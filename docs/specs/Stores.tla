@@ -96,7 +96,8 @@ Prepare(t, s, frame) == Call(t, Locate(s, frame.op.key, Changes(frame.op, None))
 Plan(t) ==
     /\ At(t, "plan") /\ UNCHANGED mem
     /\ LET f == Here(t) IN
-       Goto(t, IF f.raw.state = "detour" THEN "detour" ELSE IF Changes(f.op, f.raw.value) THEN "writes" ELSE "unchanged")
+       Goto(t, IF f.raw.state = "detour" THEN "detour"
+               ELSE IF Changes(f.op, f.raw.value) THEN "writes" ELSE "unchanged")
 
 IsBlocked(f) == f.at = 0 \/ Frozen(f.raw)
 
