@@ -36,15 +36,13 @@ DropHandle(t) == Begins(t, {"release"}) /\ UNCHANGED mem /\ Call(t, ReleaseAcces
 
 Resize(s, least) == IF Counted THEN [pc |-> "has next", store |-> s, least |-> least] ELSE Replacing(s, least)
 
-(* With a reclaimer `Grow` makes one try: `reserve` can lose every one to a  *)
-(* write that it has blocked, whose successor is no larger.                  *)
 Dispatch(t) ==
     /\ At(t, "dispatch") /\ UNCHANGED mem
     /\ LET s == Here(t).store
            op == Op(t)
        IN  CASE op.kind = "get" -> Call(t, Find(s, op.key), [pc |-> "found"])
              [] op.kind = "grow" -> IF Size(s) >= op.key THEN Answer(t, None)
-                                    ELSE Call(t, Resize(s, op.key), IF Counted THEN Entering ELSE Returning(None))
+                                    ELSE Call(t, IF Counted THEN Resize(s, op.key) ELSE Reserving(s, op.key), Entering)
              [] op.kind = "shrink" -> Call(t, Resize(s, 1), Returning(None))
              [] OTHER -> Prepare(t, s, [op |-> op])
 
@@ -123,6 +121,9 @@ Spec == Init /\ [][Next]_vars
 
 ContentsExplained == Explains(ContentsOf(Current))
 
+(* No script needs so many. Without a bound, a livelock would only keep TLC running. *)
+FewMigrations == mem.root <= 5
+
 SuccessorHasRoom == \A t \in Threads : Here(t).pc = "move element" => Here(t).at # 0
 
 -----------------------------------------------------------------------------
@@ -132,6 +133,7 @@ Reuse == {Workload({1}, 2, << <<Remove(1), TryInsert(2), Replace(1)>>, <<Insert(
 
 Races == LateCopier \cup Shrinking \cup Reuse
 
+Blocking == {Workload({1}, 2, << <<Insert(1)>>, <<Grow(4)>> >>)}
 Handles == {Workload({1}, 1, << <<Grow(2), Get(1)>>, <<Insert(2), Remove(1), Release>> >>)}
 
 ManyMigrations == {Workload({1}, 1, << <<Insert(2), Release>>, <<Grow(2), Remove(1), Shrink, Get(2)>> >>)}

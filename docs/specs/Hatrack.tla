@@ -192,7 +192,7 @@ View(t) == At(t, "view") /\ UNCHANGED mem /\ Answer(t, ContentsOf(Here(t).store)
 BeginGrow(t) ==
     /\ At(t, "grow") /\ UNCHANGED mem
     /\ IF Size(mem.root) >= Op(t).key THEN Answer(t, None)
-       ELSE Call(t, Replacing(mem.root, Op(t).key), [pc |-> "grow again"])
+       ELSE Call(t, Reserving(mem.root, Op(t).key), [pc |-> "grow again"])
 
 BeginShrink(t) == At(t, "shrink") /\ UNCHANGED mem /\ Call(t, Replacing(mem.root, 1), Returning(None))
 

@@ -20,6 +20,7 @@ EmptyStore(size) ==
      slot |-> [i \in 1..size |-> Unused],
      cache |-> {},
      freezing |-> FALSE,
+     wanted |-> 0,
      successor |-> 0]
 
 (* A store that has been given `map` by `Store::put`.                        *)
@@ -144,6 +145,14 @@ FreezeSlot(t) ==
 Replacing(s, least) == [pc |-> "is needed", store |-> s, least |-> least]
 Installing(s) == [pc |-> "install", store |-> s]
 
+(* `reserve` leaves its size in the store, for the writers that it blocks.   *)
+Reserving(s, size) == [pc |-> "wish", store |-> s, least |-> size]
+
+Wish(t) ==
+    /\ At(t, "wish")
+    /\ mem' = IF Fault = "no_wish" THEN mem ELSE [mem EXCEPT !.stores[Here(t).store].wanted = Here(t).least]
+    /\ Goto(t, "is needed")
+
 IsNeeded(t) ==
     /\ At(t, "is needed") /\ UNCHANGED mem
     /\ LET s == Here(t).store IN
@@ -155,11 +164,11 @@ IsNeeded(t) ==
 (* successor has the next address.                                           *)
 Publish(t) ==
     /\ At(t, "publish")
-    /\ LET s == Here(t).store IN
-       /\ mem' = IF mem.stores[s].successor # 0 THEN mem
-                 ELSE [mem EXCEPT !.stores = (s + 1) :> Filled(SuccessorSize(s, Here(t).least), ContentsOf(s))
-                                                 @@ [@ EXCEPT ![s].successor = s + 1]]
-       /\ Become(t, Installing(s))
+    /\ LET s == Here(t).store
+           new == Filled(Max({SuccessorSize(s, Here(t).least), mem.stores[s].wanted}), ContentsOf(s))
+       IN  /\ mem' = IF mem.stores[s].successor # 0 THEN mem
+                     ELSE [mem EXCEPT !.stores = (s + 1) :> new @@ [@ EXCEPT ![s].successor = s + 1]]
+           /\ Become(t, Installing(s))
 
 Install(t) ==
     /\ At(t, "install")
@@ -167,7 +176,8 @@ Install(t) ==
     /\ Leave(t)
 
 StoreStep(t) ==
-    ProbeSlot(t) \/ Plan(t) \/ RaiseFlag(t) \/ ReadSlot(t) \/ FreezeSlot(t) \/ IsNeeded(t) \/ Publish(t) \/ Install(t)
+    \/ ProbeSlot(t) \/ Plan(t) \/ RaiseFlag(t) \/ ReadSlot(t) \/ FreezeSlot(t)
+    \/ Wish(t) \/ IsNeeded(t) \/ Publish(t) \/ Install(t)
 
 TwoPhaseStep(t) == Acquire(t) \/ ReadRecord(t) \/ ReadCache(t)
 
