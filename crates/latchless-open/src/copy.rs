@@ -27,6 +27,20 @@ pub(crate) struct Shape {
     pub(crate) splits: bool,
 }
 
+impl Shape {
+    const SPLITS: u8 = 1 << 6;
+
+    /// The shape as a byte that is not zero. The greater of two is the one that splits, or else the larger.
+    pub(crate) fn to_wish(self) -> u8 {
+        (1 + self.lines.max(1).ilog2() as u8) | if self.splits { Self::SPLITS } else { 0 }
+    }
+
+    pub(crate) fn from_wish(wish: u8) -> Option<Self> {
+        let bits = (wish & !Self::SPLITS).checked_sub(1)?;
+        Some(Self { lines: 1 << bits, splits: wish & Self::SPLITS != 0 })
+    }
+}
+
 /// The one store that replaces another, or the two that each take half of its span.
 pub(crate) struct Successors<'s, L> {
     /// If there is one, both are it.

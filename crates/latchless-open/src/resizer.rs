@@ -4,7 +4,7 @@ use std::hint::spin_loop;
 
 use latchless_core::TryReserveError;
 use latchless_core::raw::Guard;
-use latchless_reclaim::sync::{AtomicUsize, stressed};
+use latchless_reclaim::sync::{AtomicUsize, Ordering, stressed};
 
 use crate::copy::{Shape, Successors};
 use crate::directory::{Directory, Fate};
@@ -90,11 +90,20 @@ impl<'g, L: Layout> Resizer<'g, L> {
     #[cold]
     #[inline(never)]
     pub fn migrate(&self, store: Store<'g, L>, trigger: Trigger) {
-        self.replace(store, &|room| self.shape(store, room, trigger)).unwrap_or_else(|error| error.raise());
+        self.try_migrate(store, trigger).unwrap_or_else(|error| error.raise());
     }
 
-    /// The same. Unless another thread is first, `shape` sizes the successors from the room that the live slots need.
-    pub(crate) fn replace(&self, store: Store<'g, L>, shape: &dyn Fn(usize) -> Shape) -> Result<(), TryReserveError> {
+    /// The same, for a `reserve`, which needs successors of at least this `shape`.
+    ///
+    /// A writer that finds the store frozen may publish its copy first. So the shape is left for it to see. Otherwise
+    /// each of the two could defeat the other for ever.
+    pub(crate) fn reshape(&self, store: Store<'g, L>, shape: Shape) -> Result<(), TryReserveError> {
+        // Both pair with the load in `shape`.
+        store.header().wish.fetch_max(shape.to_wish(), Ordering::SeqCst);
+        self.try_migrate(store, Trigger::Blocked).inspect_err(|_| store.header().wish.store(0, Ordering::SeqCst))
+    }
+
+    fn try_migrate(&self, store: Store<'g, L>, trigger: Trigger) -> Result<(), TryReserveError> {
         self.admit(store);
         let is_needed = || store.successors().is_none() && self.directory().cell(store.span().last()) == store;
         // The first thread gets about as long as a copy takes. If it has stalled, the others each make their own.
@@ -102,7 +111,7 @@ impl<'g, L: Layout> Resizer<'g, L> {
         (0..looks).take_while(|_| store.successors().is_none()).for_each(|_| spin_loop());
         if is_needed() {
             let room = store.freeze();
-            let mut shape = shape(room);
+            let mut shape = self.shape(store, room, trigger);
             shape.lines = shape.lines.max(room.div_ceil(L::SLOTS).next_power_of_two());
             let successors = Successors::allocate(store.span(), shape, self.supply(store, shape))?;
             // SAFETY: they are new, and each has room for all of the store, which is frozen.
@@ -117,6 +126,10 @@ impl<'g, L: Layout> Resizer<'g, L> {
 
     /// What replaces `store`, whose live slots need `room`.
     fn shape(&self, store: Store<'g, L>, room: usize, trigger: Trigger) -> Shape {
+        if let Some(wish) = Shape::from_wish(store.header().wish.load(Ordering::SeqCst)) {
+            let least = Store::<L>::lines_for(room).map_or(store.lines(), |lines| lines.min(store.lines()));
+            return Shape { lines: wish.lines.max(least), ..wish };
+        }
         let (census, depth) = (&self.root.census, store.span().depth);
         let mut lines = store.successor_lines(room, trigger, census.floor());
         if lines > store.lines() {

@@ -38,7 +38,9 @@ pub(crate) struct Header {
     span: Span,
     /// The last position of the store that it replaces.
     pub(crate) predecessor_last: u32,
-    shift: u32,
+    shift: u8,
+    /// What a `reserve` wants its successors to be, or zero: see [`Shape::to_wish`](crate::copy::Shape::to_wish).
+    pub(crate) wish: AtomicU8,
 }
 
 /// What has become of a store. None is ever lowered.
@@ -128,11 +130,12 @@ impl<'s, L: Layout> Store<'s, L> {
             loan,
             span,
             predecessor_last: old.last(),
-            shift: u32::BITS - 1 - lines.ilog2(),
+            shift: (u32::BITS - 1 - lines.ilog2()) as u8,
+            wish: AtomicU8::new(0),
         };
         // SAFETY: the block is ours, and large and aligned enough. Zeros are valid for the rest of it.
         unsafe {
-            let store = Self { lines: start.add(front(lines)).cast(), shift: header.shift, borrow: PhantomData };
+            let store = Self { lines: start.add(front(lines)).cast(), shift: header.shift.into(), borrow: PhantomData };
             store.header_ptr().write(header);
             Ok(store)
         }
@@ -178,7 +181,7 @@ impl<'s, L: Layout> Store<'s, L> {
             let header = header.cast::<Header>();
             // SAFETY: the lines follow the header, and the reclaimer calls this once.
             unsafe {
-                Store::<L> { lines: header.add(1).cast(), shift: header.as_ref().shift, borrow: PhantomData }
+                Store::<L> { lines: header.add(1).cast(), shift: header.as_ref().shift.into(), borrow: PhantomData }
                     .free(false)
             }
         }

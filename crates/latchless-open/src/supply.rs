@@ -162,7 +162,9 @@ impl Stack {
 
 impl Drop for Stack {
     fn drop(&mut self) {
-        self.with(Vec::clear);
+        let parts = self.0.iter_mut().filter_map(|cell| NonNull::new(*cell.get_mut()));
+        // SAFETY: each cell owns the box that `with` left in it.
+        parts.for_each(|part| drop(unsafe { Box::from_raw(part.as_ptr()) }));
     }
 }
 

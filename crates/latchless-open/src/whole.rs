@@ -96,8 +96,7 @@ impl<'g, L: Layout> Resizer<'g, L> {
             let at = store.span().depth;
             // On the way down, the stores are as small as can be.
             let wanted = if at + 1 >= depth { lines >> at.saturating_sub(depth) } else { 0 };
-            let least = |room| Store::<L>::lines_for(room).map_or(store.lines(), |lines| lines.min(store.lines()));
-            self.replace(store, &|room| Shape { lines: wanted.max(least(room)), splits: at < depth })?;
+            self.reshape(store, Shape { lines: wanted, splits: at < depth })?;
             Ok(false)
         })
     }

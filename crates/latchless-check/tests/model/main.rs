@@ -66,12 +66,15 @@ macro_rules! checks {
     (split, $new:expr, $progress:ident) => {
         checks!(split:);
     };
+    (ggh_counted, $new:expr, $progress:ident) => {
+        checks!(ggh_counted: reads::most_reads_end_at_home,);
+    };
     // Only a wait-free `HashMap` has requests whose keys can panic.
     ($name:ident, snapshot_map::<$($types:ty),*>, WaitFree) => {
         checks!($name: panics::a_request_that_panics_is_withdrawn, reads::most_reads_end_at_home,);
     };
     ($name:ident, $new:expr, $progress:ident) => {
-        checks!($name: reads::most_reads_end_at_home,);
+        checks!($name: reads::most_reads_end_at_home, stores::reserve_and_a_writer_do_not_defeat_each_other_for_ever,);
     };
     ($name:ident: $($module:ident::$check:ident,)*) => {
         tests!($name:

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 
 use latchless_check::history::{Call, KEYS, Trial, expect_linearizable, setting};
-use latchless_check::sim::seeds;
+use latchless_check::sim::{Op, Step, seeds};
 use latchless_check::subject::{Hashing, Subject};
 use latchless_check::suite::{Call as UserCode, with_hook};
 
@@ -61,6 +61,24 @@ pub fn a_half_made_split_leads_to_no_garbage(subject: &Subject) {
     for removed in 0..3 {
         assert!((0..).take_while(|&stop| run(stop, removed)).count() > 20, "the splitter had nothing to do");
     }
+}
+
+/// A `reserve` freezes the store, and a writer that finds it so publishes its own copy first, each time.
+pub fn reserve_and_a_writer_do_not_defeat_each_other_for_ever(subject: &Subject) {
+    let publishes = |step: &Step| step.is_in("copy.rs") && matches!(step.op, Op::CompareExchange { .. });
+    simulate_map(0, |sim| {
+        let map = &*(subject.new)(Hashing::Mixed);
+        map.insert(0, 0);
+        let mut threads = sim.threads();
+        let (reserver, writer) = (threads.spawn(|| map.reserve(36)), threads.spawn(|| _ = map.insert(0, 1)));
+        let mut round = || {
+            threads.advance_to(reserver, publishes)
+                && threads.advance_to(writer, publishes)
+                && [writer, reserver].into_iter().all(|id| threads.advance(id, 1))
+        };
+        let rounds = (0..100).take_while(|_| round()).count();
+        assert!((1..100).contains(&rounds), "starved, or never met: {rounds} rounds");
+    });
 }
 
 /// A snapshot of several stores stops at each step, while every key is overwritten in turn.
