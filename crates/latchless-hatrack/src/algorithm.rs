@@ -29,11 +29,16 @@ pub mod options {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
     pub struct Ordered;
 
-    /// A miss probes as far as a free bucket. The default.
+    /// A probe takes groups of eight buckets in turn. A byte for each group tells whether a key may lie beyond it, so a
+    /// miss nearly always ends at the first. The default.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
     pub struct LinearProbe;
 
-    /// A read looks only where keys of its home are: the builder's `probe_cache`.
+    /// Each group gives up one of its eight buckets to record where its keys are, and a read looks only there: the
+    /// builder's `probe_cache`.
+    ///
+    /// [`LinearProbe`] already ends most misses at the first group. The two tie in the benchmarks, for hits and misses,
+    /// in tables that are half and three quarters full.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
     pub struct ProbeCache;
 
