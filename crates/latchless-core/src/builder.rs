@@ -140,7 +140,8 @@ impl<C, A, S, R> Builder<C, A, S, R> {
         self.cast()
     }
 
-    /// Records in each key's home where its neighbours overflowed to, so that a miss in a crowded table ends sooner.
+    /// Records in each key's home where its neighbours overflowed to, as the Hatrack design does.
+    /// Every map already filters its misses, so the option seldom gains: measure it first.
     pub fn probe_cache(self) -> Builder<C, A::With, S, R>
     where
         A: OffersProbeCache,

@@ -60,12 +60,21 @@ unsafe impl<K, V, const LOCKED: bool> Table<K, V> for Entries<LOCKED> {
         // these types, and the one that `commit` is given has just left it.
         unsafe {
             draft.inspect(|draft| draft.entry().as_ptr().write(target.place.id.0));
-            let decide = move |record| Decision::of_entry(record, is_key, when, to);
-            let commit = |found: Option<Record>| {
-                draft.inspect(|draft| draft.publish());
-                found.inspect(|found| found.entry::<usize, K, V>().retire(guard));
-            };
-            table::write(&self.0, || self.resizer(guard), target, decide, commit).map(Record::entry)
+            let found = table::write(
+                &self.0,
+                || self.resizer(guard),
+                target,
+                move |record| Decision::of_entry(record, is_key, when, to),
+                // As a call, it would keep the draft and the guard in memory: a tenth of an overwrite.
+                #[inline(always)]
+                move |found: Option<Record>| {
+                    draft.inspect(|draft| draft.publish());
+                    if let Some(found) = found {
+                        found.entry::<usize, K, V>().retire(guard);
+                    }
+                },
+            );
+            found.map(Record::entry)
         }
     }
 

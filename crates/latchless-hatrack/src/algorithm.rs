@@ -1,4 +1,4 @@
-//! Which layout, engine and order each choice of options stands for.
+//! Which slots, kind of write and order each choice of options stands for.
 
 use std::marker::PhantomData;
 

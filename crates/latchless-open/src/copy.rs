@@ -139,7 +139,7 @@ impl<'s, L: Layout> Store<'s, L> {
         self.has(Flag::Freezing)
     }
 
-    /// Freezes every slot, and returns the room that the live ones need: as if each region had as many as the fullest.
+    /// Closes the store to writes, and returns the room that its keys need: as if each region had as many as the fullest.
     pub fn freeze(self) -> usize {
         let flags = &self.header().flags;
         if let Some(room) = (flags.load(Ordering::SeqCst) >> Flag::BITS).checked_sub(1) {

@@ -80,7 +80,8 @@ pub type Key<L> = <<L as Layout>::Id as Id>::Key;
 /// # Safety
 ///
 /// A line of zero bytes is valid and all its slots are unused. `state` undoes `encode`, `frozen` keeps a slot's item,
-/// `freeze` leaves no slot that a write could change, and `candidates` names only slots below `SLOTS`.
+/// `freeze` leaves no slot that a write could change and counts the live ones exactly, and `candidates` names only slots
+/// below `SLOTS`. A key's place is in the same region whatever its hash.
 pub unsafe trait Layout: Sized + 'static {
     /// A key as a slot spells it.
     type Id: Id;
@@ -279,7 +280,7 @@ impl<'s, L: Layout> Slot<'s, L> {
     ///
     /// # Safety
     ///
-    /// The slot is that key's or unclaimed, and was neither frozen nor a detour. The item lasts while the slot has it.
+    /// A probe for that key gave the slot, which was neither frozen nor a detour. The item lasts while the slot has it.
     #[inline]
     pub unsafe fn exchange(self, id: L::Id, item: Option<L::Item>) -> bool {
         self.atomic().exchange(self.bits, L::encode(id, State::of(item))).is_ok()

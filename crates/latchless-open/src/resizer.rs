@@ -72,10 +72,11 @@ impl<'g, L: Layout> Resizer<'g, L> {
         if store.is_nearly_empty()
             && directory.depth() <= QUICK_DEPTH
             && self.fits_in_one_store(3)
-            && directory.capacity() <= QUICK_CAPACITY
+            // A floor keeps some room in every store, which adds up to more than the floor itself.
+            && directory.capacity() <= QUICK_CAPACITY + 3 * self.root.census.floor()
         {
             self.replace_directory(directory, Fate::Merge);
-        } else if let Some(trigger) = store.due(self.root.census.floor()) {
+        } else if let Some(trigger) = store.due(self.root.census.kept()) {
             self.migrate(store, trigger);
         }
     }
@@ -83,7 +84,7 @@ impl<'g, L: Layout> Resizer<'g, L> {
     /// Whether the table has several stores, and one would hold the floor and `times` the keys.
     pub(crate) fn fits_in_one_store(&self, times: usize) -> bool {
         let (census, capacity) = (&self.root.census, Store::<L>::capacity_of(Store::<L>::largest()));
-        self.directory().depth() > 0 && census.floor() <= capacity && census.estimate() <= capacity / times
+        self.directory().depth() > 0 && census.kept() <= capacity && census.estimate() <= capacity / times
     }
 
     /// Returns when no cell leads to `store`.
@@ -131,7 +132,7 @@ impl<'g, L: Layout> Resizer<'g, L> {
             return Shape { lines: wish.lines.max(least), ..wish };
         }
         let (census, depth) = (&self.root.census, store.span().depth);
-        let mut lines = store.successor_lines(room, trigger, census.floor());
+        let mut lines = store.successor_lines(room, trigger, census.kept());
         if lines > store.lines() {
             // Towards its reserved size a store grows eightfold, so that few keys are copied on the way.
             let reserved = self.directory().reserved_lines(store);
@@ -142,7 +143,7 @@ impl<'g, L: Layout> Resizer<'g, L> {
         }
         // Keys that no split can part would deepen the directory without end. So it gets no more cells than there are keys.
         let splits = lines > store.lines().max(Store::<L>::largest())
-            && trigger != Trigger::Starved
+            && (trigger != Trigger::Starved || room > store.capacity())
             && depth < Span::DEEPEST
             && 4 << depth <= census.estimate();
         Shape { lines: if splits { store.lines() } else { lines }, splits }

@@ -17,7 +17,7 @@ const RUN: usize = 16;
 const RUNS_AHEAD: usize = 6;
 
 /// The entries of a table of this depth are unlikely to be in the cache.
-const UNCACHED_DEPTH: u32 = 6;
+const UNCACHED_DEPTH: u32 = 3;
 
 /// The search for a first slot makes this many guesses, and one more for so many of the table's lines.
 const GUESSES: usize = 16;

@@ -63,7 +63,7 @@ impl<'g, L: Layout> Resizer<'g, L> {
         let is_small = self.try_directory().is_none_or(|directory| directory.depth() == 0);
         if capacity > 0 && (is_small || depth > 0 && capacity / 2 >= self.root.census.estimate()) {
             let lines = Store::<L>::lines_for(capacity).map_or(largest, |lines| lines.min(largest));
-            if self.make_room(depth, lines, give_way).is_ok() {
+            if self.root.census.while_growing(|| self.make_room(depth, lines, give_way)).is_ok() {
                 original.map(|root| root.seed.get()).filter(|&seed| seed != 0).map(|seed| self.root.seed.set(seed));
             }
         }
@@ -107,7 +107,7 @@ impl<'g, L: Layout> Resizer<'g, L> {
         directory.header().inspect(|header| header.pool.release());
         self.merge_if_one_store_holds(1, give_way);
         let Ok(()) = self.for_each_store::<std::convert::Infallible>(give_way, |store| {
-            if store.can_shrink(self.root.census.floor()) {
+            if store.can_shrink(self.root.census.kept()) {
                 self.migrate(store, Trigger::Fit);
             }
             Ok(true)
@@ -145,7 +145,7 @@ impl<'g, L: Layout> Resizer<'g, L> {
         // After a merge, the store also has the keys that earlier calls have dealt with.
         let is_whole = store.span().first == position;
         // A store that is about to shrink would take a second exchange for each slot, to freeze it.
-        let freezes = store.may_shrink(self.root.census.floor());
+        let freezes = store.may_shrink(self.root.census.kept());
         let empty = |slot: Slot<'g, L>, id| {
             let removed = L::encode(id, State::Removed);
             slot.atomic().exchange(slot.bits(), if freezes { L::frozen(removed) } else { removed }).is_ok()

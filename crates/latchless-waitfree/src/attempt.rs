@@ -71,7 +71,7 @@ impl<L: Layout> Attempt<L> {
         let attempt = cache::boxed(Self { header: id.header(), id, change, gate, request });
         let detour = L::encode(id, State::Detour(attempt.cast()));
         // SAFETY: after `settle` the detour is out of the bucket, and only we put it there.
-        // Nobody looks at the change of an attempt that lost.
+        // Nobody looks at what an attempt that lost would have put there.
         unsafe {
             let won =
                 slot.atomic().exchange(slot.bits(), detour).is_ok() && Self::settle(slot.atomic(), attempt.cast());

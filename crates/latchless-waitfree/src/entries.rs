@@ -127,14 +127,22 @@ unsafe impl<L: EntryLayout, W: Writes, K, V> raw::Table<K, V> for Entries<L, W> 
                 let is_key = move |key: &K| std::ptr::eq(key, subject.key()) || subject.key() == key;
                 Some(Box::new(move |record| Self::decide(record, is_key, when, new)) as SharedDecide<'_, L::Item>)
             };
-            let commit = move |found: Option<L::Item>| {
-                draft.inspect(|draft| draft.publish());
-                match found {
-                    Some(found) => found.entry::<L::Header, K, V>().retire(guard),
-                    None => _ = new.zip(L::Order::FIRST).map(|(new, first)| L::Order::rank(Record::new(new, first))),
-                }
-            };
-            self.under(guard).write(target, decide, share, commit).map(Record::entry)
+            let found = self.under(guard).write(
+                target,
+                decide,
+                share,
+                // As a call, it would keep the draft and the guard in memory: a tenth of an overwrite.
+                #[inline(always)]
+                move |found: Option<L::Item>| {
+                    draft.inspect(|draft| draft.publish());
+                    if let Some(found) = found {
+                        found.entry::<L::Header, K, V>().retire(guard);
+                    } else if let Some((new, first)) = new.zip(L::Order::FIRST) {
+                        L::Order::rank(Record::new(new, first));
+                    }
+                },
+            );
+            found.map(Record::entry)
         }
     }
 

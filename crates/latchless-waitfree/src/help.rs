@@ -111,8 +111,9 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
     ) -> Option<Option<L::Item>> {
         // Those that were announced earlier come first.
         self.give_way();
-        // SAFETY: the closure is called only by threads that have found the request open, and it is closed before this
-        // returns, even by a panic. To drop it later only frees its box.
+        // SAFETY: a helper may still be in the closure when this has returned. But the closure borrows nothing, and what
+        // it points to is protected by the hold that the helper took while the request was open. The request is closed
+        // before this returns, even by a panic. To drop the closure later only frees its box.
         self.unless_serving(|| unsafe {
             let Some(decide) = share() else { return Some(None) };
             let decide = mem::transmute::<SharedDecide<'a, L::Item>, SharedDecide<'static, L::Item>>(decide);

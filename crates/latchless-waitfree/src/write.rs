@@ -19,8 +19,8 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
     /// # Safety
     ///
     /// `place` is of this table. The items that either `decide` gives can be kept in a bucket, and it gives one to an
-    /// absent key only if `intent` is to claim. What the shared one points to is protected by the guard, and it has no
-    /// destructor.
+    /// absent key only if `intent` is to claim. The shared one borrows nothing and has no destructor, and the guard
+    /// protects what it points to.
     #[inline(always)]
     pub(crate) unsafe fn write<'a>(
         self,
@@ -127,11 +127,8 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
             store.note_claim(place, slot);
         }
         // SAFETY: the slot's table is protected, and what the decision found is part of `before`.
-        Change {
-            decision,
-            before,
-            after: unsafe { L::Item::edited(before, decision.found, decision.to, place.id.header()) },
-        }
+        let after = unsafe { L::Item::edited(before, decision.found, decision.to, place.id.header()) };
+        Change { decision, before, after }
     }
 
     /// Settles the census and ownership after a change has taken effect.

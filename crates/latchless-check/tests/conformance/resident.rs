@@ -3,10 +3,10 @@
 
 use std::fs;
 
-use latchless_check::subject::{Hashing, NumberKey};
+use latchless_check::subject::{Hashing, Hatrack, NumberKey};
 use latchless_check::suite::number_maps;
 use latchless_check::{for_each_algorithm, for_each_word_map};
-use latchless_core::{Algorithm, HashMap, WordAlgorithm, WordMap};
+use latchless_core::{Algorithm, HashMap, WordAlgorithm, WordMap, WordSnapshots};
 
 use crate::child::in_a_child;
 
@@ -59,6 +59,41 @@ fn reserved_room_is_not_resident_until_it_is_used_in_a_child() {
             }
         }
     });
+}
+
+#[test]
+fn whole_map_calls_do_not_touch_reserved_room_in_a_child() {
+    in_a_child(|| {
+        refuse_unasked_huge_pages();
+        for subject in number_maps() {
+            let (before, map) = (resident(), (subject.new)(Hashing::Mixed));
+            map.reserve(20_000_000);
+            (0..1000).for_each(|key| _ = map.insert(key, key));
+            let most = 2 * (resident() - before).max(2 * MIB);
+            let check = |call| assert!(resident() - before <= most, "{call} of {}", subject.name);
+            assert!(map.snapshot().is_none_or(|entries| entries.len() == 1000));
+            check("a snapshot");
+            map.shrink_to_fit();
+            check("shrink_to_fit");
+        }
+    });
+}
+
+#[test]
+fn snapshots_between_writes_keep_the_address_space_and_its_huge_pages_in_a_child() {
+    fn check<A: WordSnapshots<u64>>() {
+        let space = || mapped("Size:", |_| true);
+        let (before, map) = (space(), WordMap::<A, u64, u64>::new());
+        (0..1_000_000).for_each(|key| _ = map.insert(key, key));
+        let (full, huge) = (space() - before, advised());
+        for round in 0..40 {
+            let _snapshot = map.snapshot();
+            (0..100).for_each(|key| _ = map.insert(round * 100 + key, 0));
+        }
+        let grown = space() - before;
+        assert!(2 * grown < 3 * full && advised() >= huge, "{full} bytes have become {grown}");
+    }
+    in_a_child(check::<Hatrack>);
 }
 
 #[test]

@@ -74,7 +74,11 @@ macro_rules! checks {
         checks!($name: panics::a_request_that_panics_is_withdrawn, reads::most_reads_end_at_home,);
     };
     ($name:ident, $new:expr, $progress:ident) => {
-        checks!($name: reads::most_reads_end_at_home, stores::reserve_and_a_writer_do_not_defeat_each_other_for_ever,);
+        checks!($name:
+            reads::most_reads_end_at_home,
+            stores::reserve_and_a_writer_do_not_defeat_each_other_for_ever,
+            stores::removals_do_not_undo_a_reserve,
+        );
     };
     ($name:ident: $($module:ident::$check:ident,)*) => {
         tests!($name:
@@ -107,7 +111,9 @@ macro_rules! checks {
             stores::a_hasher_may_panic_in_a_half_made_split,
             stores::an_update_ends_whatever_the_hash,
             stores::clear_takes_each_key_once,
+            stores::clear_removes_a_key_that_returns_once,
             sweeps::a_step_does_not_grow_with_the_map,
+            sweeps::a_scan_skips_reserved_room,
             weak_memory::loom_racing_claims,
             weak_memory::loom_publish_and_retire,
             weak_memory::loom_ref_against_overwrite,

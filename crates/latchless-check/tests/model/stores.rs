@@ -81,6 +81,21 @@ pub fn reserve_and_a_writer_do_not_defeat_each_other_for_ever(subject: &Subject)
     });
 }
 
+/// A key comes and goes between the steps of a `reserve`. Each removal finds the new stores nearly empty.
+pub fn removals_do_not_undo_a_reserve(subject: &Subject) {
+    for stride in [3, 17, 60] {
+        simulate_map(0, |sim| {
+            let map = &*(subject.new)(Hashing::Mixed);
+            let mut threads = sim.threads();
+            let reserver = threads.spawn(|| map.reserve(100));
+            let toggle = |&key: &u64| _ = (map.insert(key, 0), map.remove(key));
+            let rounds = (0..10_000).inspect(toggle).take_while(|_| threads.advance(reserver, stride)).count();
+            assert!((1..10_000).contains(&rounds), "starved, or never met: {rounds} rounds");
+            assert!(map.capacity() >= 100, "only {} are left", map.capacity());
+        });
+    }
+}
+
 /// A snapshot of several stores stops at each step, while every key is overwritten in turn.
 pub fn a_stalled_snapshot_is_one_instant(subject: &Subject) {
     let run = |stop| {
@@ -169,6 +184,25 @@ pub fn scheduled_upheavals(subject: &Subject) {
             expect_linearizable(trial.judge(true), seed);
         });
     }
+}
+
+/// Each key is put back as soon as `clear` has removed it.
+pub fn clear_removes_a_key_that_returns_once(subject: &Subject) {
+    simulate_map(0, |sim| {
+        let (map, mut removals) = (&*(subject.new)(Hashing::Mixed), [0; 20]);
+        (0..20).for_each(|key| _ = map.insert(key, key));
+        let mut threads = sim.threads();
+        let (clearer, mut is_running) = (threads.spawn(|| map.clear()), true);
+        while is_running {
+            is_running = threads.advance(clearer, 1);
+            for key in (0..20).filter(|&key| map.get(key).is_none()) {
+                map.insert(key, key);
+                removals[key as usize] += 1;
+                assert_eq!(removals[key as usize], 1, "{key} was removed again");
+            }
+        }
+        assert_eq!(removals, [1; 20]);
+    });
 }
 
 /// `clear` takes each key that was there, once, whoever else removes it or moves it meanwhile.

@@ -31,3 +31,17 @@ pub fn a_step_does_not_grow_with_the_map(subject: &Subject) {
     assert_eq!(large.0 <= 2 * small.0, subject.name != "ggh_counted", "a step grows: {small:?}, then {large:?}");
     assert!(small.1.max(large.1) <= 200, "a cliff: {small:?}, then {large:?}");
 }
+
+pub fn a_scan_skips_reserved_room(subject: &Subject) {
+    let [empty, sparse] = metered(0, 1, |meter| {
+        let map = (subject.new)(Hashing::Mixed);
+        map.reserve(1_000_000);
+        [0, 100].map(|len| {
+            (0..len).for_each(|key| _ = map.insert(key, key));
+            meter.measure(|| assert_eq!(map.entries().len() as u64, len))
+        })
+    });
+    println!("{}: {empty} steps with no key, and {sparse} with 100", subject.name);
+    // The counted map is one store, which a scan reads from end to end.
+    assert_eq!(empty.max(sparse) <= 20_000, subject.name != "ggh_counted", "{empty} and {sparse} steps");
+}

@@ -4,18 +4,24 @@ use std::fmt;
 
 use latchless_reclaim::stripes::Stripes;
 use latchless_reclaim::sync::{AtomicUsize, Ordering};
+use latchless_reclaim::unwind::Finally;
 
 use super::{Arrival, Start, Tally};
 
 /// A table's count of entries, and the capacity that it must not shrink below.
 pub struct Census {
     tallies: Stripes<Tally>,
-    /// A capacity, and [`SMALL_PAGES`]. A matter of policy only, so it orders nothing.
+    /// A capacity, a count of [`GROWER`]s and [`SMALL_PAGES`]. A matter of policy only, so it orders nothing.
     floor: AtomicUsize,
 }
 
 /// Set in a floor if huge pages are refused. No capacity has this bit.
 const SMALL_PAGES: usize = 1 << (usize::BITS - 1);
+
+/// Added to a floor by each call that is making room. No table that fits in memory has this many entries.
+const GROWER: usize = 1 << if usize::BITS > 32 { 48 } else { usize::BITS - 4 };
+const CAPACITY: usize = GROWER - 1;
+const GROWERS: usize = !(SMALL_PAGES | CAPACITY);
 
 /// A count is taken again if more than one in this many of its entries were removed meanwhile, so many times at most.
 const TOLERANCE: usize = 64;
@@ -85,20 +91,36 @@ impl Census {
 
     /// The capacity that the user asked for.
     pub fn floor(&self) -> usize {
-        self.floor.load(Ordering::Relaxed) & !SMALL_PAGES
+        self.floor.load(Ordering::Relaxed) & CAPACITY
+    }
+
+    /// The capacity that the table must not shrink below: its floor, or all that it has while room is being made.
+    pub fn kept(&self) -> usize {
+        let word = self.floor.load(Ordering::Relaxed);
+        if word & GROWERS == 0 { word & CAPACITY } else { CAPACITY }
+    }
+
+    /// Runs `grow`, and keeps removals from shrinking the table meanwhile. They could undo each step of it for ever.
+    pub fn while_growing<R>(&self, grow: impl FnOnce() -> R) -> R {
+        let enter = |word| (word & GROWERS != GROWERS).then(|| word + GROWER);
+        let entered = self.floor.fetch_update(Ordering::Relaxed, Ordering::Relaxed, enter);
+        let _leave = entered.map(|_| Finally::new(|| _ = self.floor.fetch_sub(GROWER, Ordering::Relaxed)));
+        grow()
     }
 
     /// Raises the floor to `capacity`, once `grow` has made that much room.
     pub fn reserve<E>(&self, capacity: usize, grow: impl FnOnce(usize) -> Result<(), E>) -> Result<(), E> {
-        grow(capacity)?;
-        let refusal = self.floor.load(Ordering::Relaxed) & SMALL_PAGES;
-        self.floor.fetch_max(capacity.min(!SMALL_PAGES) | refusal, Ordering::Relaxed);
-        Ok(())
+        self.while_growing(|| {
+            grow(capacity)?;
+            let raise = |word| Some(word & !CAPACITY | capacity.clamp(word & CAPACITY, CAPACITY));
+            _ = self.floor.fetch_update(Ordering::Relaxed, Ordering::Relaxed, raise);
+            Ok(())
+        })
     }
 
     /// Forgets the capacity that the user asked for.
     pub fn drop_floor(&self) {
-        self.floor.fetch_and(SMALL_PAGES, Ordering::Relaxed);
+        self.floor.fetch_and(!CAPACITY, Ordering::Relaxed);
     }
 
     /// Whether the table may ask for huge pages.

@@ -102,7 +102,7 @@ impl<H, K, V> Entry<H, K, V> {
     /// # Safety
     ///
     /// The entry was published and is now unreachable, `guard` is of its table's domain, and it is retired once.
-    #[inline]
+    #[inline(always)]
     pub unsafe fn retire(self, guard: &Guard<'_>) {
         let (block, bytes) = (self.0.cast(), size_of::<Block<H, K, V>>());
         // SAFETY: by the contract. A map is shared only if its keys and values are `Send`,

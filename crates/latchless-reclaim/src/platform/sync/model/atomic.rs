@@ -158,6 +158,21 @@ impl<R: Real> Atomic<R> {
         let found = self.access(Op::CompareExchange { old, new: R::widen(new), failure }, success);
         if R::widen(found) == old { Ok(found) } else { Err(found) }
     }
+
+    /// As std's.
+    #[track_caller]
+    pub fn fetch_update(
+        &self,
+        success: Ordering,
+        failure: Ordering,
+        mut update: impl FnMut(R::Value) -> Option<R::Value>,
+    ) -> Result<R::Value, R::Value> {
+        let mut old = self.load(failure);
+        while let Err(newer) = self.compare_exchange(old, update(old).ok_or(old)?, success, failure) {
+            old = newer;
+        }
+        Ok(old)
+    }
 }
 
 impl<R: Integer> Atomic<R> {
