@@ -20,6 +20,9 @@ pub struct Options {
     /// Tiny maps and one round: checks that everything runs, and measures nothing
     #[arg(long, conflicts_with = "quick")]
     pub smoke: bool,
+    /// Also judge the results by the project's own goals
+    #[arg(long)]
+    pub targets: bool,
     /// The suites to run
     #[arg(long, alias = "suites", value_delimiter = ',', default_value = "compare", value_name = "NAMES")]
     pub suite: Vec<Suite>,

@@ -46,7 +46,7 @@ fn run(options: &Options, contenders: &[Contender]) -> Result<()> {
     if let Some(variation) = &options.against {
         report.tables().iter().filter_map(|table| text::against(table, variation)).for_each(|ratios| say(&ratios));
     }
-    if let Some(targets) = text::targets(&report) {
+    if let Some(targets) = text::targets(&report).filter(|_| options.targets) {
         say(&targets);
     }
     if let Some(json) = json {

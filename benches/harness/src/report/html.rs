@@ -1,10 +1,10 @@
 //! A report as one page that needs no other file.
 
 use super::bars::escape;
+use super::chart;
 use super::grid::{Grid, LEGEND};
 use super::results::Report;
 use super::table::Table;
-use super::{chart, targets};
 
 const HEAD: &str = r#"<!doctype html>
 <html lang="en">
@@ -41,9 +41,6 @@ pub fn page(report: &Report) -> String {
     page.extend(chart::stalls(report));
     for table in report.tables() {
         page += &section(table);
-    }
-    if let Some(targets) = targets::grid(report, false) {
-        page += &(element("h2", "", "Targets") + &grid(&targets));
     }
     page + "</html>\n"
 }
