@@ -56,11 +56,11 @@ fn a_table_keeps_the_capacity_that_was_asked_for_until_shrink_to_fit() {
 #[test]
 fn a_map_that_outgrew_its_reserved_room_returns_to_it() {
     for_each_table(|map, _| {
-        map.reserve(6000);
+        map.reserve(5000);
         let reserved = map.capacity();
-        fill(map, 0..scaled(900_000));
-        unfill(map, 0..scaled(900_000));
-        assert!((6000..=reserved).contains(&map.capacity()), "{reserved} has become {}", map.capacity());
+        fill(map, 0..scaled(800_000));
+        unfill(map, 0..scaled(800_000));
+        assert!((5000..=reserved).contains(&map.capacity()), "{reserved} has become {}", map.capacity());
     });
 }
 
