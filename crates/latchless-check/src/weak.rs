@@ -64,18 +64,18 @@ struct Smuggled<T: ?Sized>(*const T);
 
 // SAFETY: it never leaves the real thread that made it.
 unsafe impl<T: ?Sized> Send for Smuggled<T> {}
-// SAFETY: as for `Send`.
+// SAFETY: loom runs all its threads on one real thread, so no other real thread gets a reference.
 unsafe impl<T: ?Sized> Sync for Smuggled<T> {}
 
 /// # Safety
 ///
 /// The result is called only on this real thread, and while `f` is borrowed.
 unsafe fn smuggle(f: &dyn Fn()) -> impl Fn() + Send + Sync + 'static {
-    // SAFETY: by the contract.
+    // SAFETY: only the lifetime changes, and the caller stops calling the result before the borrow of `f` ends.
     let f = Smuggled(unsafe { mem::transmute::<*const (dyn Fn() + '_), *const (dyn Fn() + 'static)>(f) });
     move || {
         let whole = &f;
-        // SAFETY: by the contract.
+        // SAFETY: the caller calls this only on the thread that made it, while `f` is still borrowed.
         unsafe { (*whole.0)() }
     }
 }

@@ -1,4 +1,4 @@
-//! Ends the retries of an update whose closure is what keeps defeating it.
+//! Ends the retry loop of an update whose own closure keeps changing the key.
 //!
 //! An update reads a key, calls the closure, and writes if the key is unchanged.
 //! A closure that writes that same key on every call would make it loop for ever.
@@ -10,7 +10,7 @@ use std::cell::Cell;
 use latchless_reclaim::per_thread::PerThread;
 use latchless_reclaim::unwind::Finally;
 
-/// The rounds that an update loses before it starts to watch.
+/// How many times an update retries before it checks whether its own closure writes the key.
 const PATIENCE: u32 = 32;
 
 /// What a write is about: a word map's key, or the address of the entry that it displaces.
@@ -22,7 +22,7 @@ struct Watched(Cell<Option<Subject>>);
 // SAFETY: it is reached only through `PerThread::with`, so by one thread at a time.
 unsafe impl Sync for Watched {}
 
-/// Costs a write one load until some update has run out of patience.
+/// Detects an update's closure writing its own key. Costs each write one load, until some update needs the check.
 #[derive(Default)]
 pub struct SelfWrites(PerThread<Watched>);
 
@@ -67,7 +67,7 @@ impl SelfWrites {
         self.0.with(|watched| {
             let outer = watched.0.replace(subject);
             let _restore = Finally::new(|| {
-                // An outer update of the same key is defeated by the same write.
+                // If an enclosing update watches the same key, leave the result in place: the write counts for it too.
                 if outer != subject {
                     watched.0.set(outer);
                 }

@@ -41,7 +41,7 @@ unsafe impl<K, V, const LOCKED: bool> Table<K, V> for Entries<LOCKED> {
 
     #[inline(always)]
     unsafe fn view(&self) -> Reader<PointerSlots<LOCKED>> {
-        // SAFETY: see above.
+        // SAFETY: the caller protects the table for as long as it uses the view and its scans.
         unsafe { self.0.reader() }
     }
 
@@ -79,12 +79,12 @@ unsafe impl<K, V, const LOCKED: bool> Table<K, V> for Entries<LOCKED> {
     }
 
     unsafe fn grow(&self, capacity: usize, guard: &Guard<'_>) -> Result<(), TryReserveError> {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         unsafe { self.resizer(guard) }.reserve(capacity, &|| {})
     }
 
     unsafe fn expect(&self, capacity: usize, original: Option<&Self>, guard: &Guard<'_>) {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         unsafe { self.resizer(guard) }.expect(capacity, original.map(|table| &table.0), &|| {});
     }
 
@@ -98,7 +98,7 @@ unsafe impl<K, V, const LOCKED: bool> Table<K, V> for Entries<LOCKED> {
     }
 
     unsafe fn shrink(&self, guard: &Guard<'_>) {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         unsafe { self.resizer(guard) }.shrink(&|| {});
     }
 }

@@ -76,8 +76,8 @@ unsafe impl<const LOCKED: bool> Layout for PointerSlots<LOCKED> {
         let ends = match Self::state(bits) {
             State::Live(record) => {
                 if LOCKED {
-                    // Or the load below and the lock would each fetch the line from the core that locked it last.
-                    // A small key and value may end in the next line, which would be fetched only after the lock.
+                    // Fetch the line for writing, or the load below and the lock would each take it from another core.
+                    // Fetch the next line too: a small key and value may end there, and would be read after the lock.
                     prefetch_to_write(record.bits.as_ptr());
                     prefetch(record.bits.as_ptr().wrapping_byte_add(32));
                 }
@@ -92,7 +92,7 @@ unsafe impl<const LOCKED: bool> Layout for PointerSlots<LOCKED> {
 
     #[inline]
     unsafe fn id(_: &Line, _: usize, bits: *mut ()) -> Fingerprint {
-        // SAFETY: as in `inspect`.
+        // SAFETY: the bits are of a live slot in a protected table, whose entries and chains begin with a fingerprint.
         unsafe { tag::owner(bits) }
     }
 

@@ -41,7 +41,7 @@ unsafe impl WordTable<u64> for Words {
 
     #[inline(always)]
     unsafe fn view(&self) -> Reader<WordSlots> {
-        // SAFETY: see above.
+        // SAFETY: the caller protects the table for as long as it uses the view and its scans.
         unsafe { self.0.reader() }
     }
 
@@ -57,7 +57,8 @@ unsafe impl WordTable<u64> for Words {
     ) -> Option<u64> {
         let target = self.0.word_target(key, hash, when, to.is_some())?;
         let decide = |found| Decision::of_word(found, when, to);
-        // SAFETY: see above. A word can always be kept in a slot.
+        // SAFETY: `guard` protects this table, which made the target. Any word fits a slot, and the target claims one
+        // if the write may insert.
         unsafe { table::write(&self.0, || self.resizer(&rehash, guard), target, decide, drop) }
     }
 
@@ -72,7 +73,7 @@ unsafe impl WordTable<u64> for Words {
     ) -> Option<u64> {
         let (target, offer) = (self.0.word_target(key, hash, When::Present, true)?, None.into());
         let decide = |found| Decision::of_update(found, &update, &offer);
-        // SAFETY: as in `write`.
+        // SAFETY: `guard` protects this table, which made the target. Any word fits a slot, and updates never insert.
         unsafe { table::write(&self.0, || self.resizer(&rehash, guard), target, decide, drop) }
     }
 
@@ -82,12 +83,12 @@ unsafe impl WordTable<u64> for Words {
         rehash: impl Fn(u64) -> u64,
         guard: &Guard<'_>,
     ) -> Result<(), TryReserveError> {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         unsafe { self.resizer(&rehash, guard) }.reserve(capacity, &|| {})
     }
 
     unsafe fn expect(&self, capacity: usize, original: Option<&Self>, rehash: impl Fn(u64) -> u64, guard: &Guard<'_>) {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         unsafe { self.resizer(&rehash, guard) }.expect(capacity, original.map(|table| &table.0), &|| {});
     }
 
@@ -98,12 +99,12 @@ unsafe impl WordTable<u64> for Words {
         rehash: impl Fn(u64) -> u64,
         guard: &Guard<'_>,
     ) -> Cleared {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table, and the resizer is for the same root.
         unsafe { table::clear(&self.0, &self.resizer(&rehash, guard), from, &|key, _| removed(key)) }
     }
 
     unsafe fn shrink(&self, rehash: impl Fn(u64) -> u64, guard: &Guard<'_>) {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         unsafe { self.resizer(&rehash, guard) }.shrink(&|| {});
     }
 }

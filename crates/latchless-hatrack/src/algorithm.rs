@@ -111,12 +111,12 @@ impl<O: Order, P: Probe<O>, W: Writes> Algorithm for Hatrack<O, P, W> {
 // SAFETY: a frozen store is a view like any other.
 unsafe impl<O: Order, P: Probe<O>, W: Writes> Snapshots for Hatrack<O, P, W> {
     unsafe fn freeze<K, V>(table: &Self::Table<K, V>, guard: &Guard<'_>) -> ViewOf<Self, K, V> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller's `guard` protects the table for as long as the view is used.
         unsafe { table.freeze(None, guard) }
     }
 }
 
-// SAFETY: as for `Snapshots`.
+// SAFETY: the view reads frozen stores of the table, which keep the same promises as its live ones.
 unsafe impl<O: Order, P: Probe<O>, W: Writes> JointSnapshots for Hatrack<O, P, W> {
     unsafe fn freeze_at<K, V>(
         table: &Self::Table<K, V>,
@@ -124,7 +124,7 @@ unsafe impl<O: Order, P: Probe<O>, W: Writes> JointSnapshots for Hatrack<O, P, W
         meanwhile: &mut dyn FnMut(),
         guard: &Guard<'_>,
     ) -> ViewOf<Self, K, V> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller's `guard` protects the table for as long as the view is used.
         unsafe { table.freeze(Some((cut, meanwhile)), guard) }
     }
 }
@@ -132,7 +132,7 @@ unsafe impl<O: Order, P: Probe<O>, W: Writes> JointSnapshots for Hatrack<O, P, W
 // SAFETY: the entries are those of the view's scan.
 unsafe impl<P: Probe<Ordered>, W: Writes> InsertionOrder for Hatrack<Ordered, P, W> {
     unsafe fn in_order<K, V>(view: ViewOf<Self, K, V>) -> Vec<EntryOf<Self, K, V>> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller still protects the view.
         unsafe { <Self::Table<K, V>>::oldest_first(view) }.expect("an ordered table keeps the order")
     }
 }
@@ -167,12 +167,12 @@ macro_rules! words {
                 rehash: impl Fn($bits) -> u64,
                 guard: &Guard<'_>,
             ) -> <Self::Words as WordTable<$bits>>::View {
-                // SAFETY: the contract is the same.
+                // SAFETY: the caller's `guard` protects the table for as long as the view is used.
                 unsafe { table.freeze(None, rehash, guard) }
             }
         }
 
-        // SAFETY: as for `WordSnapshots`.
+        // SAFETY: the view reads frozen stores of the table, which keep the same promises as its live ones.
         unsafe impl<W: Writes> JointWordSnapshots<$bits> for Hatrack<Unordered, LinearProbe, W> {
             unsafe fn freeze_words_at(
                 table: &Self::Words,
@@ -181,7 +181,7 @@ macro_rules! words {
                 rehash: impl Fn($bits) -> u64,
                 guard: &Guard<'_>,
             ) -> <Self::Words as WordTable<$bits>>::View {
-                // SAFETY: the contract is the same.
+                // SAFETY: the caller's `guard` protects the table for as long as the view is used.
                 unsafe { table.freeze(Some((cut, meanwhile)), rehash, guard) }
             }
         }

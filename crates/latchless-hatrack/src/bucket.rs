@@ -239,7 +239,7 @@ unsafe impl<W: HashWords<N>, const N: usize> Layout for Buckets<W, N> {
 
     #[inline]
     unsafe fn read(record: u128) -> Option<W::Item> {
-        // SAFETY: both ask what this function does.
+        // SAFETY: the caller read the record from a protected table, so its detour and its entries are still allocated.
         unsafe { bucket::read::<Self>(record).inspect(|&item| W::stamp(item)) }
     }
 
@@ -267,7 +267,7 @@ unsafe impl<W: HashWords<N>, const N: usize> Layout for Buckets<W, N> {
     /// A bucket can be acquired and never written, so the records do not fill in order.
     #[inline]
     unsafe fn freeze(group: &Group<W, N>) -> usize {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller protects the table, so any detour or entry in the group is still allocated.
         unsafe { bucket::freeze::<Self>(group, false) }
     }
 

@@ -132,13 +132,13 @@ unsafe impl<I: WordId, T: Payload> Layout for Packed<I, T> {
 
     #[inline]
     unsafe fn read(bits: u128) -> Option<T> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller read the bits from a protected table, so a detour in them is still allocated.
         unsafe { bucket::read::<Self>(bits) }
     }
 
     #[inline]
     unsafe fn freeze(line: &Line) -> usize {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller protects the table, so any detour in the line is still allocated.
         unsafe { bucket::freeze::<Self>(line, true) }
     }
 

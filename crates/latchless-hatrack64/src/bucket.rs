@@ -98,19 +98,19 @@ unsafe impl Layout for Tagged {
 
     #[inline]
     unsafe fn id(_: &Line, _: usize, bits: *mut ()) -> Fingerprint {
-        // SAFETY: as in `inspect`.
+        // SAFETY: the bits point to an entry, chain or detour of a protected table, and each begins with a fingerprint.
         unsafe { tag::owner(bits) }
     }
 
     #[inline]
     unsafe fn read(bits: *mut ()) -> Option<Record> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller read the bits from a protected table, so a detour in them is still allocated.
         unsafe { bucket::read::<Self>(bits) }
     }
 
     #[inline]
     unsafe fn freeze(line: &Line) -> usize {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller protects the table, so any detour in the line is still allocated.
         unsafe { bucket::freeze::<Self>(line, true) }
     }
 

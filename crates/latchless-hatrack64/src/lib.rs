@@ -58,12 +58,12 @@ impl Algorithm for Hatrack64 {
 // SAFETY: a frozen store is a view like any other.
 unsafe impl Snapshots for Hatrack64 {
     unsafe fn freeze<K, V>(table: &Self::Table<K, V>, guard: &Guard<'_>) -> ViewOf<Self, K, V> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller's `guard` protects the table for as long as the view is used.
         unsafe { table.freeze(None, guard) }
     }
 }
 
-// SAFETY: as for `Snapshots`.
+// SAFETY: the view reads frozen stores of the table, which keep the same promises as its live ones.
 unsafe impl JointSnapshots for Hatrack64 {
     unsafe fn freeze_at<K, V>(
         table: &Self::Table<K, V>,
@@ -71,7 +71,7 @@ unsafe impl JointSnapshots for Hatrack64 {
         meanwhile: &mut dyn FnMut(),
         guard: &Guard<'_>,
     ) -> ViewOf<Self, K, V> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller's `guard` protects the table for as long as the view is used.
         unsafe { table.freeze(Some((cut, meanwhile)), guard) }
     }
 }

@@ -76,7 +76,7 @@ impl<'a> Node<'a> {
         let value = self.0.as_ptr().cast::<V>();
         assert!(value.is_aligned() && size_of::<V>() <= self.0.len() * WORD);
         // SAFETY: it is aligned and in bounds, an atomic word is laid out as a plain one,
-        // and any bytes are a valid `V`. By the contract nothing writes them meanwhile.
+        // and any bytes are a valid `V`. The caller orders every write before this call or after `'a`.
         // Other threads may load them, but two reads never race.
         unsafe { &*value }
     }

@@ -179,7 +179,7 @@ impl<'s, L: Layout> Store<'s, L> {
         }
         let at = usize::from(used[index]);
         used[index] += 1;
-        // SAFETY: as above.
+        // SAFETY: no other thread can see the store, and the borrow ends with this call.
         L::put(unsafe { self.line_mut(index) }.0, at, place.id, item);
         L::note_claim(self.home_line(place), index.wrapping_sub(self.home(place)) & self.last_line(), at);
     }

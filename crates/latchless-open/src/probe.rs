@@ -89,7 +89,7 @@ impl<'s, L: Layout> Store<'s, L> {
     /// The store has that line.
     #[inline]
     unsafe fn has_passed(self, index: usize, mixed: u64) -> bool {
-        // SAFETY: the contract is the same. The load pairs with the `fetch_or` in `pass`.
+        // SAFETY: the caller keeps `index` within the store. The load pairs with the `fetch_or` in `pass`.
         u32::from(unsafe { self.filter_in_range(index) }.load(Ordering::SeqCst)) >> filter_bit(mixed) & 1 != 0
     }
 
@@ -102,7 +102,7 @@ impl<'s, L: Layout> Store<'s, L> {
     #[cold]
     #[inline(never)]
     unsafe fn pass(self, index: usize, mixed: u64) -> Option<usize> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller keeps `index` within the store.
         unsafe {
             if !self.has_passed(index, mixed) {
                 self.filter_in_range(index).fetch_or(1 << filter_bit(mixed), Ordering::SeqCst);

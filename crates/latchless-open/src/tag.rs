@@ -42,7 +42,7 @@ pub fn record(bits: *mut ()) -> Option<Record> {
 /// `bits` have a pointer to something protected that begins with a fingerprint, which does not change.
 #[inline]
 pub unsafe fn owner(bits: *mut ()) -> Fingerprint {
-    // SAFETY: the caller vouches for the pointer and its first word.
+    // SAFETY: the pointer is not null, and leads to a protected object whose first word is a constant fingerprint.
     Fingerprint(unsafe { pointer(bits).unwrap_unchecked().cast().read() })
 }
 
@@ -53,9 +53,9 @@ pub unsafe fn owner(bits: *mut ()) -> Fingerprint {
 /// As for [`owner`].
 #[inline]
 pub unsafe fn leads_to(bits: *mut (), id: Fingerprint) -> bool {
-    // SAFETY: the contract is the same.
+    // SAFETY: the caller's `bits` point to a protected object whose first word is a constant fingerprint.
     unsafe {
-        // It follows every pointer that it could, so that the checks need no equal tags to find one that dangles.
+        // Debug builds follow the pointer even if the tags differ, so that tests catch any that dangles.
         debug_assert!(owner(bits).0 & (TAG | STATE) == bits.addr() & TAG, "use after free");
         (hint::IS_SHARP || (bits.addr() ^ id.0) & TAG == 0) && owner(bits) == id
     }

@@ -37,7 +37,7 @@ impl Cell<'_> {
     /// `pointer` is from a cell, and its segment lasts as long as the result.
     #[inline(always)]
     unsafe fn unpack(pointer: *mut Header) -> Self {
-        // SAFETY: by the contract, and only the address of a segment is ever tagged.
+        // SAFETY: the caller keeps the cell's segment allocated, and only a segment's address, never null, is tagged.
         unsafe {
             if pointer.addr() & IN_USE != 0 {
                 Self::InUse(Segment::at(NonNull::new_unchecked(pointer.byte_sub(IN_USE))))
@@ -60,7 +60,7 @@ impl Cell<'_> {
     /// Nothing uses its segment again.
     unsafe fn free(self) {
         if let Self::Spare(segment) | Self::InUse(segment) = self {
-            // SAFETY: by the contract.
+            // SAFETY: the cell holds a segment, which the caller never uses again.
             unsafe { Segment::free(segment.address().cast()) };
         }
     }
@@ -110,7 +110,7 @@ impl Directory {
     pub(crate) unsafe fn cell<'s>(&self, level: u32) -> Cell<'s> {
         // SAFETY: the cells last as long as the directory. The load pairs with `get_or_box`.
         let cell = unsafe { self.cells.load(Ordering::Acquire).as_ref() }.and_then(|cells| cells.get(level as usize));
-        // SAFETY: by the contract.
+        // SAFETY: the pointer is from a cell, and the caller protects the list, and so its segments, for `'s`.
         cell.map_or(Cell::Empty, |cell| unsafe { Cell::unpack(cell.load(Ordering::SeqCst)) })
     }
 
@@ -121,7 +121,7 @@ impl Directory {
     /// The list is protected for `'s`.
     #[inline(always)]
     pub(crate) unsafe fn dummy<'s>(&self, bucket: Order) -> Option<(Segment<'s>, &'s Link)> {
-        // SAFETY: by the contract, and the segment is the bucket's own.
+        // SAFETY: the caller protects the list for `'s`, and the segment is the one for the bucket's level.
         unsafe {
             let Cell::InUse(segment) = self.cell(usize::BITS - bucket.0.trailing_zeros()) else { return None };
             Some((segment, segment.dummy(bucket)))

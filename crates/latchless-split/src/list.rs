@@ -41,7 +41,7 @@ impl List {
     #[inline(always)]
     pub(crate) unsafe fn start(&self, mut bucket: Order) -> &Link {
         while bucket.0 != 0 {
-            // SAFETY: by the contract.
+            // SAFETY: the caller protects the list for as long as it uses the dummy.
             match unsafe { self.directory.dummy(bucket) } {
                 Some((_, dummy)) if dummy.is(Stage::Ready) => return dummy,
                 _ => bucket = bucket.parent(),
@@ -57,7 +57,7 @@ impl List {
     /// The list is protected for as long as the result is used.
     #[inline(always)]
     pub(crate) unsafe fn start_for(&self, order: Order) -> &Link {
-        // SAFETY: by the contract.
+        // SAFETY: the caller protects the list for as long as it uses the result.
         unsafe { self.start(order.bucket(self.directory.depth())) }
     }
 }

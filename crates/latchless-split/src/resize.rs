@@ -40,7 +40,7 @@ fn depth_for(entries: usize) -> u32 {
 ///
 /// The list is protected.
 pub(crate) unsafe fn capacity(list: &List) -> usize {
-    // SAFETY: by the contract.
+    // SAFETY: the caller protects the list, and the cell is used only during this call.
     let stays = |level| match unsafe { list.directory.cell(level) } {
         Cell::Empty => false,
         Cell::Spare(_) => true,

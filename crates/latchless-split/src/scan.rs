@@ -38,20 +38,20 @@ impl Reader {
 
     #[inline(always)]
     fn table(&self) -> &SplitTable {
-        // SAFETY: by the contract of `new`.
+        // SAFETY: the caller of `new` keeps the table alive and in place while the reader is used.
         unsafe { self.0.as_ref() }
     }
 
     /// The first node after the dummy from which a search for `order` starts.
     #[inline(always)]
     fn first(self, order: Order) -> Option<NonNull<Link>> {
-        // SAFETY: by the contract of `new`.
+        // SAFETY: the caller of `new` protects the list while the reader is used.
         unsafe { self.table().list.start_for(order) }.next().node()
     }
 
     /// The first node that has `order` or a later one.
     fn first_from(self, order: Order) -> Option<NonNull<Link>> {
-        // SAFETY: by the contract of `new`.
+        // SAFETY: the node was reached through the list, which the caller of `new` protects, so it is not freed.
         let (link, mut nodes) = (|node: NonNull<Link>| unsafe { node.as_ref() }, self.first(order));
         while let Some(node) = nodes.map(link).filter(|node| node.order() < order) {
             nodes = node.next().node();
@@ -74,7 +74,7 @@ impl Reader {
         let positions = start.guesses().map(|guess| Order::of_entry(guess).bucket(depth).0);
         positions.take(GUESSES + (1 << depth) / BUCKETS_FOR_A_GUESS).find(|&position| {
             let bucket = route.order(position);
-            // SAFETY: by the contract of `new`.
+            // SAFETY: the node was reached through the list, which the caller of `new` protects, so it is not freed.
             let first = self.first_from(bucket).map(|node| unsafe { node.as_ref() }.order());
             first.is_some_and(|first| first.is_entry() && first.bucket(depth) == bucket)
         })
@@ -90,7 +90,7 @@ impl Reader {
         let dummies = |position| {
             let first = route.order(position).bucket(depth).0;
             (0..1 << STRETCH).filter_map(move |index: usize| {
-                // SAFETY: by the contract of `new`, the list is protected.
+                // SAFETY: the caller of `new` protects the list while the reader is used.
                 unsafe { directory.dummy(Order(first.wrapping_add(index << (usize::BITS - depth)))) }
             })
         };
@@ -165,7 +165,7 @@ impl<K, V> View<Entry<Link, K, V>> for Reader {
         let bucket = order.bucket(table.list.directory.depth());
         if reach == Reach::Entry {
             self.first(order).inspect(|first| prefetch(first.as_ptr()));
-        // SAFETY: by the contract.
+        // SAFETY: the caller still protects the view, and so the list.
         } else if let Some((_, dummy)) = unsafe { table.list.directory.dummy(bucket) } {
             prefetch(dummy);
         }
@@ -195,7 +195,7 @@ impl<K, V> View<Entry<Link, K, V>> for Reader {
 
     unsafe fn capacity(self) -> usize {
         let table = self.table();
-        // SAFETY: by the contract.
+        // SAFETY: the caller still protects the view, and so the list.
         if table.is_unused() { 0 } else { unsafe { resize::capacity(&table.list) } }
     }
 }

@@ -63,7 +63,7 @@ impl<'s> Segment<'s> {
     ///
     /// It is a segment that nothing uses again.
     pub(crate) unsafe fn free(header: NonNull<()>) {
-        // SAFETY: by the contract. The block is moved out of its own memory before it frees that.
+        // SAFETY: nothing uses the segment again. The block is moved out of its own memory before it frees that.
         let Header { block, level, .. } = unsafe { header.cast::<Header>().read() };
         // A checker's heap poisons what is freed, and a poisoned block would not come back to it to be noticed.
         debug_assert!(level <= Order::MAX_DEPTH, "a segment was freed twice");
@@ -74,7 +74,7 @@ impl<'s> Segment<'s> {
     ///
     /// Neither the directory nor the list that `guard` protects leads to it, and it is retired only once.
     pub(crate) unsafe fn retire(self, guard: &Guard<'_>) {
-        // SAFETY: by the contract, and any thread may free a block.
+        // SAFETY: no later pin can reach the segment, the caller retires it once, and any thread may free a block.
         unsafe { guard.retire(self.0.cast(), Self::bytes(self.level()), Self::free) };
     }
 

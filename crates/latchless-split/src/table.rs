@@ -63,7 +63,7 @@ impl SplitTable {
     /// `guard` protects the table, whose entries are of these types.
     #[inline(always)]
     unsafe fn writer<'g, K, V>(&'g self, guard: &'g Guard<'g>) -> Writer<'g> {
-        // SAFETY: by the contract.
+        // SAFETY: `guard` protects the list, and an entry of these types that was just unlinked is retired only once.
         unsafe { Writer::new(&self.list, guard, |link, guard| Entry::<Link, K, V>::from_ptr(link).retire(guard)) }
     }
 
@@ -115,7 +115,7 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
 
     #[inline(always)]
     unsafe fn view(&self) -> Reader {
-        // SAFETY: by the contract.
+        // SAFETY: the caller keeps the table protected and in place while the view is used.
         unsafe { Reader::new(self) }
     }
 
@@ -135,7 +135,7 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
         };
         let depth = self.list.directory.depth();
         let bucket = order.bucket(depth);
-        // SAFETY: by the contract. The draft is ours until it is linked, and our pin protects it after.
+        // SAFETY: `guard` protects the table. The draft is ours until it is linked, and our pin protects it after.
         let (writer, new) =
             unsafe { (self.writer::<K, V>(guard), draft.map(|draft| (draft, draft.entry().as_ptr().as_ref()))) };
         let wanted = |link| match (Entry::<Link, K, V>::from_ptr(link), when) {
@@ -186,7 +186,7 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
 
     unsafe fn grow(&self, capacity: usize, guard: &Guard<'_>) -> Result<(), TryReserveError> {
         if capacity > 0 {
-            // SAFETY: by the contract.
+            // SAFETY: the caller's `guard` protects the table, whose entries are of `K` and `V`.
             self.resizer(unsafe { self.writer::<K, V>(guard) }).reserve(capacity)?;
         }
         Ok(())
@@ -216,7 +216,7 @@ unsafe impl<K, V> Table<K, V> for SplitTable {
     }
 
     unsafe fn shrink(&self, guard: &Guard<'_>) {
-        // SAFETY: by the contract.
+        // SAFETY: the caller's `guard` protects the table, whose entries are of `K` and `V`.
         self.resizer(unsafe { self.writer::<K, V>(guard) }).shrink();
     }
 }

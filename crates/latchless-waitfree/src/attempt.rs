@@ -114,7 +114,7 @@ impl<L: Layout> Attempt<L> {
     /// The detour was read from a protected table.
     #[cold]
     pub(crate) unsafe fn meaning(detour: NonNull<()>) -> Option<L::Item> {
-        // SAFETY: as in `settle`.
+        // SAFETY: the detour was read under protection, and an attempt is retired only after it has left its bucket.
         let attempt = unsafe { detour.cast::<Self>().as_ref() };
         attempt.item(match (&attempt.gate, &attempt.request) {
             (None, Some(request)) => request.winner() == Some(detour),

@@ -1,4 +1,4 @@
-//! Where a thread posts what every writer of the table must heed.
+//! The announcement list: the writes that need help and the joint snapshots in progress, which every writer checks.
 
 use std::iter;
 use std::ptr::{self, NonNull};
@@ -26,7 +26,7 @@ pub(crate) enum Notice<L: Layout> {
 pub(crate) struct Board<L: Layout> {
     /// The text's help counter: how many notices are up. All that most writes read.
     notices: AtomicUsize,
-    /// As many as have ever been in use at once.
+    /// The list's slots, one for each notice. It grows to the most that were ever in use at once.
     desks: Lazy<Desk<L>>,
 }
 
@@ -90,7 +90,8 @@ impl<L: Layout> Board<L> {
         f()
     }
 
-    /// The first free desk. To pass a desk a thread must leave another notice there, and each thread has only a few.
+    /// Puts `notice` in the first free slot. The walk is bounded: each slot that it passes held another notice, and
+    /// each thread posts only a few at a time.
     fn take_desk(&self, notice: *mut Notice<L>) -> &Desk<L> {
         let mut desk = self.desks.get_or_make(Desk::default);
         while desk.notice.compare_exchange(ptr::null_mut(), notice, Ordering::SeqCst, Ordering::SeqCst).is_err() {

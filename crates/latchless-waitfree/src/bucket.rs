@@ -14,7 +14,7 @@ use crate::attempt::Attempt;
 #[inline]
 pub unsafe fn read<L: Layout>(bits: Bits<L>) -> Option<L::Item> {
     match L::state(bits) {
-        // SAFETY: the contract is the same.
+        // SAFETY: the detour is in bits that the caller read from a protected table.
         State::Detour(detour) => unsafe { Attempt::<L>::meaning(detour) },
         state => state.item(),
     }

@@ -36,7 +36,7 @@ impl<L: EntryLayout, W: Writes> Entries<L, W> {
     /// `guard` protects the table.
     #[inline]
     unsafe fn under<'g>(&'g self, guard: &'g Guard<'g>) -> Hatrack<'g, L, W> {
-        // SAFETY: the contract is the same.
+        // SAFETY: the caller's `guard` protects the table.
         unsafe { self.table.under(guard, &Fingerprint::no_rehash) }
     }
 
@@ -95,7 +95,7 @@ unsafe impl<L: EntryLayout, W: Writes, K, V> raw::Table<K, V> for Entries<L, W> 
 
     #[inline(always)]
     unsafe fn view(&self) -> Reader<L> {
-        // SAFETY: see above.
+        // SAFETY: the caller protects the table for as long as it uses the view and its scans.
         unsafe { self.table.root.reader() }
     }
 
@@ -147,13 +147,13 @@ unsafe impl<L: EntryLayout, W: Writes, K, V> raw::Table<K, V> for Entries<L, W> 
     }
 
     unsafe fn grow(&self, capacity: usize, guard: &Guard<'_>) -> Result<(), TryReserveError> {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         let table = unsafe { self.under(guard) };
         table.resizer().reserve(capacity, &|| table.give_way())
     }
 
     unsafe fn expect(&self, capacity: usize, original: Option<&Self>, guard: &Guard<'_>) {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         let table = unsafe { self.under(guard) };
         table.resizer().expect(capacity, original.map(|original| &original.table.root), &|| table.give_way());
     }
@@ -166,7 +166,7 @@ unsafe impl<L: EntryLayout, W: Writes, K, V> raw::Table<K, V> for Entries<L, W> 
     }
 
     unsafe fn shrink(&self, guard: &Guard<'_>) {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         let table = unsafe { self.under(guard) };
         table.resizer().shrink(&|| table.give_way());
     }

@@ -36,7 +36,7 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
         })
     }
 
-    /// What a call on the whole table does before it changes a store.
+    /// Helps all announced writes to finish. Whole-table operations call it first, so that they cannot starve those.
     pub(crate) fn give_way(self) {
         if W::ANNOUNCES && !self.table.board.is_bare() {
             self.serve_all();
@@ -67,7 +67,9 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
     unsafe fn serve(self, request: &Arc<Request<L>>) {
         let (place, on_panic) = (request.place, Finally::new(|| request.withdraw()));
         while request.is_open() {
-            // SAFETY: as in `write`, of which this is one try on another's behalf.
+            // SAFETY: the guard protects the table, and the caller what the open request points to. The request was
+            // announced on this table, so `place` is its own. The change is made for the bucket as it was read, and if
+            // it loses, no other thread looks at what was allocated for it.
             unsafe {
                 let store = self.open_store(place);
                 let slot = store.probe(place, request.intent);

@@ -86,7 +86,7 @@ impl<L: Layout, W: Writes> Hatrack<'_, L, W> {
                 Notice::Write(_) => {}
             }
         }
-        // SAFETY: both ask what this function does.
+        // SAFETY: the slot of `id` was found under the guard, is neither frozen nor a detour, and `change` is for it.
         unsafe {
             match (Gate::before(cuts), request) {
                 (None, None) => slot.exchange(id, change.after),

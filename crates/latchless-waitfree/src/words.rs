@@ -49,7 +49,7 @@ unsafe impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy, W: Writes> WordTabl
 
     #[inline(always)]
     unsafe fn view(&self) -> Reader<L> {
-        // SAFETY: see above.
+        // SAFETY: the caller protects the table for as long as it uses the view and its scans.
         unsafe { self.0.root.reader() }
     }
 
@@ -66,7 +66,8 @@ unsafe impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy, W: Writes> WordTabl
         let target = self.0.root.word_target(key, hash, when, to.is_some())?;
         let decide = move |found| Decision::of_word(found, when, to);
         let share = move || Some(Box::new(decide) as SharedDecide<'_, u64>);
-        // SAFETY: see above. A word can always be kept in a bucket, and `decide` points to nothing.
+        // SAFETY: `guard` protects this table, which made the target. Any word fits a bucket, the target claims one if
+        // the write may insert, and `decide` holds only copies.
         unsafe { self.0.under(guard, &rehash).write(target, decide, share, drop) }
     }
 
@@ -87,7 +88,8 @@ unsafe impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy, W: Writes> WordTabl
             let offer = offer.get();
             Some(Box::new(move |found| Decision::of_offer(found, offer)) as SharedDecide<'_, u64>)
         };
-        // SAFETY: as in `write`.
+        // SAFETY: `guard` protects this table, which made the target. Any word fits a bucket, an update never inserts,
+        // and the shared closure holds only a copy of the offer.
         unsafe { self.0.under(guard, &rehash).write(target, decide, share, drop) }
     }
 
@@ -97,13 +99,13 @@ unsafe impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy, W: Writes> WordTabl
         rehash: impl Fn(B) -> u64,
         guard: &Guard<'_>,
     ) -> Result<(), TryReserveError> {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         let table = unsafe { self.0.under(guard, &rehash) };
         table.resizer().reserve(capacity, &|| table.give_way())
     }
 
     unsafe fn expect(&self, capacity: usize, original: Option<&Self>, rehash: impl Fn(B) -> u64, guard: &Guard<'_>) {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         let table = unsafe { self.0.under(guard, &rehash) };
         table.resizer().expect(capacity, original.map(|original| &original.0.root), &|| table.give_way());
     }
@@ -115,12 +117,12 @@ unsafe impl<L: Layout<Item = u64, Id: Id<Key = B>>, B: Copy, W: Writes> WordTabl
         rehash: impl Fn(B) -> u64,
         guard: &Guard<'_>,
     ) -> Cleared {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         unsafe { self.0.under(guard, &rehash) }.clear(from, &|key, _| removed(key))
     }
 
     unsafe fn shrink(&self, rehash: impl Fn(B) -> u64, guard: &Guard<'_>) {
-        // SAFETY: see above.
+        // SAFETY: the caller's `guard` protects the table.
         let table = unsafe { self.0.under(guard, &rehash) };
         table.resizer().shrink(&|| table.give_way());
     }

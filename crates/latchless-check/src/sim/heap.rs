@@ -128,15 +128,15 @@ unsafe impl GlobalAlloc for Heap {
             ledger.count(1, layout);
             ledger.recycle(layout)
         });
-        // SAFETY: the caller's contract is the system's.
+        // SAFETY: the caller of `GlobalAlloc::alloc` passes a layout whose size is not zero.
         recycled.unwrap_or_else(|| unsafe { System.alloc(layout) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: as in `alloc`.
+        // SAFETY: `track` borrows the ledger for as long as it is installed.
         let ledger = unsafe { LEDGER.get().as_ref() }.inspect(|ledger| ledger.count(-1, layout));
         let Some(ledger) = ledger.filter(|ledger| !ledger.only_counts) else {
-            // SAFETY: the caller's contract is the system's.
+            // SAFETY: every block came from `System`, and the caller frees this one with its original layout.
             return unsafe { System.dealloc(block, layout) };
         };
         // SAFETY: the block is the caller's or the ledger's. The read is volatile since the byte may be padding.

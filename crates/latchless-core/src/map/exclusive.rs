@@ -70,7 +70,7 @@ unsafe fn destroy<A: Algorithm, K, V>(entries: impl Iterator<Item = EntryOf<A, K
     if entries.peek().is_some() {
         // What a dead map leaves is of no use to the next write.
         let _uncache = Finally::new(cache::clear);
-        // SAFETY: by the contract.
+        // SAFETY: the entries come from a table, so they were published, and the caller never uses them again.
         destroy_all(entries, |entry| unsafe { entry.destroy() });
     }
 }
@@ -132,7 +132,7 @@ pub struct IterMut<'a, A: Algorithm, K, V> {
 
 // SAFETY: it stands for `&K` and `&mut V`, and `Table` lets a scan change threads.
 unsafe impl<A: Algorithm, K: Sync, V: Send> Send for IterMut<'_, A, K, V> {}
-// SAFETY: as for `Send`.
+// SAFETY: a shared reference reaches no key or value, and `Table` lets a scan be shared.
 unsafe impl<A: Algorithm, K: Sync, V: Sync> Sync for IterMut<'_, A, K, V> {}
 
 impl<'a, A: Algorithm, K, V> Iterator for IterMut<'a, A, K, V> {
@@ -164,7 +164,7 @@ pub struct IntoIter<A: Algorithm, K, V> {
 
 // SAFETY: it owns its keys and values, and `Table` lets a table and a scan change threads.
 unsafe impl<A: Algorithm, K: Send, V: Send> Send for IntoIter<A, K, V> {}
-// SAFETY: as for `Send`.
+// SAFETY: a shared reference reaches no key or value, and `Table` lets a table and a scan be shared.
 unsafe impl<A: Algorithm, K: Sync, V: Sync> Sync for IntoIter<A, K, V> {}
 
 impl<A: Algorithm, K, V> Iterator for IntoIter<A, K, V> {

@@ -20,7 +20,7 @@ pub struct Iter<'g, A: Algorithm, K, V> {
 
 // SAFETY: it stands for shared references to keys and values, and `Table` lets a scan change threads.
 unsafe impl<A: Algorithm, K: Sync, V: Sync> Send for Iter<'_, A, K, V> {}
-// SAFETY: as for `Send`.
+// SAFETY: a shared reference gives only `&K` and `&V`, through a clone, and `Table` lets a scan be shared.
 unsafe impl<A: Algorithm, K: Sync, V: Sync> Sync for Iter<'_, A, K, V> {}
 
 impl<A: Algorithm, K, V> Iter<'_, A, K, V> {
@@ -28,7 +28,7 @@ impl<A: Algorithm, K, V> Iter<'_, A, K, V> {
     ///
     /// The view is protected for the iterator's lifetime.
     pub(super) unsafe fn new(view: ViewOf<A, K, V>, start: Start) -> Self {
-        // SAFETY: by the contract.
+        // SAFETY: the caller protects the view for as long as the iterator, which owns the scan.
         Self { scan: unsafe { view.scan_from(start) }, entries: PhantomData }
     }
 
@@ -70,7 +70,7 @@ pub(super) unsafe fn listed<'g, A: Algorithm, K: 'g, V: 'g>(
     view: ViewOf<A, K, V>,
     start: Start,
 ) -> impl Iterator<Item = (&'g K, &'g V)> {
-    // SAFETY: by the contract, which covers the view's entries.
+    // SAFETY: the caller protects the view for `'g`, so its entries, which are published, are not freed during `'g`.
     unsafe {
         let ordered = <A::Table<K, V>>::oldest_first(view);
         let unordered = ordered.is_none().then(|| view.scan_from(start));

@@ -164,7 +164,7 @@ where
     A: Algorithm,
     Q: Equivalent<K> + ?Sized,
 {
-    // SAFETY: by the contract, which covers the entries that the view offers.
+    // SAFETY: the caller protects the view, so no entry that it offers is freed during the call.
     unsafe { view.get(hash, move |entry| key.equivalent(entry.key())) }
 }
 

@@ -94,7 +94,7 @@ pub struct Ref<'map, K, V> {
 // SAFETY: it stands for shared references to a key and a value. Its drop drops them only in a map with
 // prompt drops, whose keys and values are `Send`.
 unsafe impl<K: Sync, V: Sync> Send for Ref<'_, K, V> {}
-// SAFETY: as for `Send`.
+// SAFETY: a shared reference to it gives only `&K` and `&V`.
 unsafe impl<K: Sync, V: Sync> Sync for Ref<'_, K, V> {}
 
 impl<K, V> Ref<'_, K, V> {
@@ -108,7 +108,7 @@ impl<K, V> Ref<'_, K, V> {
     /// The value.
     #[inline]
     pub fn value(&self) -> &V {
-        // SAFETY: as in `key`.
+        // SAFETY: `_protected` keeps the entry allocated, and the borrow of the map rules out a `&mut V`.
         unsafe { self.value.as_ref() }
     }
 

@@ -65,7 +65,7 @@ impl<A: Snapshots, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S,
     ///
     /// The view is frozen, and was taken of this map under this pin.
     unsafe fn snapshot_of(&self, view: ViewOf<A, K, V>) -> Snapshot<'_, A, K, V, S> {
-        // SAFETY: by the contract, and the snapshot borrows the pin.
+        // SAFETY: the view was taken under this pin, which outlives the iterator.
         let len = unsafe { Iter::<A, K, V>::new(view, Start::FRONT) }.count();
         Snapshot { view, start: self.start(), len, hasher: &self.map.hasher, entries: PhantomData }
     }
@@ -96,7 +96,7 @@ pub struct Snapshot<'g, A: Snapshots, K, V, S = RandomState> {
 
 // SAFETY: it stands for shared references to these, and `Table` lets a view change threads.
 unsafe impl<A: Snapshots, K: Sync, V: Sync, S: Sync> Send for Snapshot<'_, A, K, V, S> {}
-// SAFETY: as for `Send`.
+// SAFETY: a shared reference gives only `&K`, `&V` and `&S`, and `Table` lets a view be shared.
 unsafe impl<A: Snapshots, K: Sync, V: Sync, S: Sync> Sync for Snapshot<'_, A, K, V, S> {}
 
 impl<'g, A: Snapshots, K, V, S> Snapshot<'g, A, K, V, S> {

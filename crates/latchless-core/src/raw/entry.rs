@@ -23,7 +23,7 @@ impl<H, K, V> Block<H, K, V> {
     /// It is a whole block of this very type, and nothing uses it again.
     #[inline]
     unsafe fn open(block: NonNull<Self>) -> (K, V) {
-        // SAFETY: by the contract.
+        // SAFETY: the block is initialized and never used again, so its fields can be moved out and its memory freed.
         unsafe {
             let Self { key, value, .. } = block.read();
             cache::release(block);
@@ -59,7 +59,7 @@ impl<H, K, V> Entry<H, K, V> {
     /// The entry is not freed during `'a`.
     #[inline(always)]
     pub unsafe fn key<'a>(self) -> &'a K {
-        // SAFETY: by the contract. No reference to the value is made: a draft may have none.
+        // SAFETY: the entry stays allocated for `'a`. No reference to the value is made: a draft may have none.
         unsafe {
             match self.shareable() {
                 Some(block) => (*block.as_ptr()).key.get(),
@@ -79,7 +79,7 @@ impl<H, K, V> Entry<H, K, V> {
     /// The entry is published, and not freed during `'a`.
     #[inline(always)]
     pub(crate) unsafe fn pair<'a>(self) -> (&'a K, &'a V) {
-        // SAFETY: by the contract.
+        // SAFETY: a published entry has a value, and the caller keeps it allocated for `'a`.
         unsafe { (self.key(), &*self.value()) }
     }
 
@@ -88,7 +88,7 @@ impl<H, K, V> Entry<H, K, V> {
     /// As for [`pair`](Self::pair), and nothing else uses the value during `'a`.
     #[inline(always)]
     pub(crate) unsafe fn pair_mut<'a>(self) -> (&'a K, &'a mut V) {
-        // SAFETY: by the contract.
+        // SAFETY: the entry is published and allocated for `'a`, and the caller has the only access to its value.
         unsafe { (self.key(), &mut *self.value()) }
     }
 
@@ -105,8 +105,8 @@ impl<H, K, V> Entry<H, K, V> {
     #[inline(always)]
     pub unsafe fn retire(self, guard: &Guard<'_>) {
         let (block, bytes) = (self.0.cast(), size_of::<Block<H, K, V>>());
-        // SAFETY: by the contract. A map is shared only if its keys and values are `Send`,
-        // and its domain is dropped with it, while they are still valid.
+        // SAFETY: no later pin can reach the entry, and the caller retires it once. A map is shared only if its keys
+        // and values are `Send`, and its domain is dropped with it, while they are still valid.
         unsafe {
             if Self::HAS_DESTRUCTOR {
                 guard.retire(block, bytes, Self::destroy_block);
@@ -123,7 +123,7 @@ impl<H, K, V> Entry<H, K, V> {
     /// It is an entry of these types, as for [`destroy`](Self::destroy).
     #[doc(hidden)]
     pub unsafe fn destroy_block(block: NonNull<()>) {
-        // SAFETY: by the contract.
+        // SAFETY: the caller passes a published entry of these types, which nothing uses again.
         unsafe { Self(block.cast()).destroy() }
     }
 
@@ -134,7 +134,7 @@ impl<H, K, V> Entry<H, K, V> {
     /// The entry was published, and nothing uses it again.
     #[inline]
     pub(crate) unsafe fn into_pair(self) -> (K, V) {
-        // SAFETY: by the contract.
+        // SAFETY: a published entry is fully initialized, this is its last use, and `shareable` gives its real type.
         unsafe {
             match self.shareable().map(|block| Block::open(block)) {
                 Some((key, value)) => (key.into_key(), value),
@@ -149,7 +149,7 @@ impl<H, K, V> Entry<H, K, V> {
     #[doc(hidden)]
     #[inline]
     pub unsafe fn destroy(self) {
-        // SAFETY: by the contract.
+        // SAFETY: a published entry is fully initialized, this is its last use, and `shareable` gives its real type.
         unsafe {
             match self.shareable() {
                 Some(block) => cache::destroy(block),
@@ -254,7 +254,7 @@ impl<'g, H: Default, K, V> Draft<'g, H, K, V> {
     where
         K: Clone,
     {
-        // SAFETY: by the contract, and the key is stored as the entry's is.
+        // SAFETY: the caller keeps the entry allocated, and the new key is a `Shareable` exactly if the entry's is.
         unsafe {
             match entry.shareable() {
                 Some(block) => Self::holding((*block.as_ptr()).key.share(), |key| key, guard),

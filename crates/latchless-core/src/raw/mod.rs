@@ -118,7 +118,7 @@ pub unsafe trait Table<K, V>: Sized {
     ///
     /// The table is [protected](self#protection).
     unsafe fn expect(&self, capacity: usize, _original: Option<&Self>, guard: &Guard<'_>) {
-        // SAFETY: by the contract. An insert that does need the room reports the failure.
+        // SAFETY: the caller protects the table. An error can be ignored: an insert that needs the room reports it.
         let _ = unsafe { self.grow(capacity, guard) };
     }
 
@@ -210,7 +210,7 @@ pub trait View<E>: Copy {
     ///
     /// As for [`scan`](Self::scan).
     unsafe fn scan_from(self, _start: Start) -> Self::Scan {
-        // SAFETY: by the contract.
+        // SAFETY: the caller protects the view for as long as the scan is used.
         unsafe { self.scan() }
     }
 

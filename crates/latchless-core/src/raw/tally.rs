@@ -6,7 +6,7 @@ use std::mem::ManuallyDrop;
 use latchless_reclaim::stripes::Tenancy;
 use latchless_reclaim::sync::{AtomicUsize, Ordering};
 
-/// How often a reader looks for an insert to end before it counts that insert as made.
+/// How many times a reader polls for an insert in progress to end, before it counts that insert as made.
 const LOOKS: usize = 32;
 
 /// One thread's share of a [`Census`](super::Census), or that of a few. Each method returns the
@@ -56,7 +56,7 @@ impl Tally {
         self.bump(&self.claimed, 1)
     }
 
-    /// Each write pairs with the loads below. A sole tenant needs no locked instruction.
+    /// The writes pair with the loads below. A stripe that only one thread writes needs no atomic read-modify-write.
     #[inline(always)]
     fn bump(&self, counter: &AtomicUsize, by: isize) -> usize {
         if self.tenancy == Tenancy::Shared {
@@ -67,7 +67,7 @@ impl Tally {
         total
     }
 
-    /// Whoever has read this also sees the notice of each insert that those removals undid.
+    /// The count of removals. After this load, `begun` includes the insert of every key that they removed.
     #[inline]
     pub(super) fn removed(&self) -> usize {
         self.removed.load(Ordering::Acquire)

@@ -77,7 +77,7 @@ pub unsafe trait WordTable<B>: Sized {
     where
         B: Copy,
     {
-        // SAFETY: by the contract.
+        // SAFETY: the caller protects the table for the whole call, and the view does not outlive the call.
         unsafe {
             let seen = self.view().get(key, hash)?;
             self.write(key, hash, When::Is(seen), Some(update(seen)), rehash, guard)
@@ -98,7 +98,7 @@ pub unsafe trait WordTable<B>: Sized {
     ///
     /// The table is [protected](super#protection).
     unsafe fn expect(&self, capacity: usize, _original: Option<&Self>, rehash: impl Fn(B) -> u64, guard: &Guard<'_>) {
-        // SAFETY: by the contract. An insert that does need the room reports the failure.
+        // SAFETY: the caller protects the table. An error can be ignored: an insert that needs the room reports it.
         let _ = unsafe { self.grow(capacity, rehash, guard) };
     }
 
@@ -151,7 +151,7 @@ pub trait WordView<B>: Copy {
     /// The view is still [protected](super#protection).
     #[inline(always)]
     unsafe fn prefetch_to_write(self, key: B, hash: u64) {
-        // SAFETY: by the contract.
+        // SAFETY: the caller still protects the view.
         unsafe { self.prefetch(key, hash) }
     }
 
@@ -168,7 +168,7 @@ pub trait WordView<B>: Copy {
     ///
     /// As for [`scan`](Self::scan).
     unsafe fn scan_from(self, _start: Start) -> Self::Scan {
-        // SAFETY: by the contract.
+        // SAFETY: the caller protects the view for as long as the scan is used.
         unsafe { self.scan() }
     }
 

@@ -58,7 +58,7 @@ impl<'a, A: WordAlgorithm<K::Bits>, K: WordKey, V> Iter<'a, A, K, V> {
     ///
     /// The view is protected by `pin`, or else for `'a`.
     pub(super) unsafe fn new(view: ViewOf<A, K>, start: Start, pin: Option<OwnedPin<'a>>) -> Self {
-        // SAFETY: by the contract.
+        // SAFETY: either `pin`, which is stored with the scan, protects the view, or the caller does for `'a`.
         Self { scan: Shared(unsafe { view.scan_from(start) }), _pin: pin, contents: PhantomData }
     }
 
@@ -204,7 +204,7 @@ where
             unsafe { map.table.0.view().prefetch(key.to_key_bits(), hash) };
             (key, hash)
         })?;
-        // SAFETY: as above.
+        // SAFETY: the iterator's pin outlives the view.
         Some(unsafe { map.table.0.view().get(key.to_key_bits(), hash) }.map(V::from_word))
     }
 

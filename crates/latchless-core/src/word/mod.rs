@@ -33,9 +33,9 @@ type ScanOf<A, K> = <ViewOf<A, K> as WordView<<K as WordKey>::Bits>>::Scan;
 #[derive(Clone, Copy)]
 struct Shared<T>(T);
 
-// SAFETY: `WordTable` promises this of the three kinds of type that are put here.
+// SAFETY: `T` is always a `WordTable`, its view or its scan, and that trait requires them to be safe to send.
 unsafe impl<T> Send for Shared<T> {}
-// SAFETY: as for `Send`.
+// SAFETY: `WordTable` also requires those three types to be safe to share.
 unsafe impl<T> Sync for Shared<T> {}
 // A panic leaves every key either written or not.
 impl<T> UnwindSafe for Shared<T> {}
@@ -70,7 +70,7 @@ struct Passed<T>(PhantomData<*mut T>);
 
 // SAFETY: only copies of `T` go in and come out.
 unsafe impl<T: Send> Send for Passed<T> {}
-// SAFETY: as for `Send`.
+// SAFETY: threads exchange copies of `T` and never share a `&T`, so `Send` is enough, as it is for a `Mutex`.
 unsafe impl<T: Send> Sync for Passed<T> {}
 
 impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word> WordMap<A, K, V> {

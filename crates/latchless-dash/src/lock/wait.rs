@@ -69,7 +69,7 @@ impl<'a> Wait<'a> {
     pub(crate) async fn until_locked<A: Access>(self) -> Attempt {
         let (lock, queue) = (self.lock, self.queue);
         if self.patience == Patience::Await && A::WANT == Want::Write && lock.state() & PASSED_OVER != 0 {
-            // Or a task that locks a key in a loop would always be back before the one that it has woken could run.
+            // Yield first, or a task that locks a key in a loop would always retake it before the task it woke ran.
             let_other_tasks_run().await;
         }
         self.until(A::WANT, || lock.try_lock::<A>(queue)).await

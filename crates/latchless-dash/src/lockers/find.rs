@@ -242,7 +242,7 @@ impl<K, V> Index<K, V> {
             }
             found == Match::Yes
         };
-        // SAFETY: as above.
+        // SAFETY: the caller's pin is of this domain, and outlives the view.
         let certain = unsafe { self.table().view().get(request.hash.get(), is_entry) };
         let place = Place { index: self, entry: certain.or(hidden.get()).or(keyless.get())?, site: request.site };
         Some(Candidate { place, is_certain: certain.is_some() })

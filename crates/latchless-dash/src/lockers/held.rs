@@ -55,7 +55,7 @@ impl<'a, K, V, A: Access> Held<'a, K, V, A> {
 
     #[inline]
     pub(crate) fn pair(&self) -> (&K, &V) {
-        // SAFETY: as in `key`.
+        // SAFETY: the locker has a value, and our lock keeps other writers away while `self` is borrowed.
         (self.key(), unsafe { &*self.locker().value() })
     }
 }
@@ -232,7 +232,8 @@ impl<'a, K, V> Keyless<'a, K, V> {
     pub(crate) fn insert(self, key: K, value: V) {
         let place = ManuallyDrop::new(self).0;
         place.index.full.tally(Tally::add);
-        // SAFETY: as in `put_key`, and it has no value. The release is the last use of the locker.
+        // SAFETY: we hold the write lock of a locker with no key or value, so nobody reads either before the unlock,
+        // which is our last use of the locker.
         unsafe {
             let locker = place.locker();
             locker.key_slot().write(key);

@@ -74,7 +74,8 @@ impl<'a, K, V> Place<'a, K, V> {
     ///
     /// It is protected until the wait is dropped, and for good if that is forgotten.
     unsafe fn wait(self, patience: Patience) -> Wait<'a> {
-        // SAFETY: the contract is that of `Wait::new`, and the queue ends with the map.
+        // SAFETY: the caller keeps the locker allocated until the wait is dropped. If the wait is forgotten, the locker
+        // lasts as long as the map, which owns the queue.
         unsafe {
             let locker = self.locker();
             Wait::new(&locker.lock, self.queue(), patience).watched(self.site, &locker.holders)
@@ -82,7 +83,7 @@ impl<'a, K, V> Place<'a, K, V> {
     }
 }
 
-/// A locker that a call may have to wait long for. It holds back the freeing of that one, where a pin would of all.
+/// A locker that a call may wait long for. It keeps only that locker from being freed, where a pin would keep them all.
 pub(super) struct Waiter<'a, K, V> {
     place: Place<'a, K, V>,
     _protected: Protected<'a>,
@@ -106,7 +107,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
 
     /// Waits until the locker has a key, or is dead.
     pub(super) async fn outwait_keyless(self, patience: Patience) {
-        // SAFETY: as in `lock`.
+        // SAFETY: this future owns the protection, and drops it after the wait. Forgetting the future leaks both.
         let wait = unsafe { self.place.wait(patience) };
         wait.until_met(Want::Key).await;
     }

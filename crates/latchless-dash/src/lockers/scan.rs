@@ -27,7 +27,7 @@ pub(crate) struct Scan<'a, K, V> {
 
 // SAFETY: it stands for a reference to the map. A table's scan and an owned pin may change threads.
 unsafe impl<K: Send + Sync, V: Send + Sync> Send for Scan<'_, K, V> {}
-// SAFETY: as for `Send`.
+// SAFETY: a shared reference gives only the map, which is `Sync` under these bounds.
 unsafe impl<K: Send + Sync, V: Send + Sync> Sync for Scan<'_, K, V> {}
 
 /// A locker that a scan has met, and protects for `'scan`.

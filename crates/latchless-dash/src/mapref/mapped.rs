@@ -85,7 +85,7 @@ impl<'a, K, V, T: ?Sized> MappedRefMut<'a, K, V, T> {
     /// The stored key, and the part to change in place.
     #[inline]
     pub fn pair_mut(&mut self) -> (&K, &mut T) {
-        // SAFETY: as in `pair`.
+        // SAFETY: the part was borrowed mutably from the value, whose write lock we hold, and `self` is `&mut`.
         (self.held.key(), unsafe { self.part.as_mut() })
     }
 

@@ -34,7 +34,7 @@ pub(super) fn of_eight<T>(line: &T, word: usize, intent: Intent) -> u32 {
 pub(super) fn of_four<T>(line: &T, word: u64, intent: Intent) -> u32 {
     const { assert!(size_of::<T>() >= 64 && align_of::<T>() >= 16) };
     let tags: uint32x4_t;
-    // SAFETY: as in `of_eight`.
+    // SAFETY: the 64 bytes are borrowed and aligned, and only read, each element at once. This target has NEON.
     unsafe {
         asm!(
             "ld4 {{v0.4s, v1.4s, v2.4s, v3.4s}}, [{}]",

@@ -1,10 +1,10 @@
 //! The sealed bags of one map: a wait-free queue, in which a bag's place is its epoch.
 //!
-//! A bag is put in its place under a pin, which holds that epoch back. So a place that is ripe has been filled, and
-//! whoever moves the front past it owns that one bag.
+//! A bag is stored under a pin, which keeps its epoch from expiring. So the place of an expired epoch has been filled,
+//! and the thread that moves the front past it owns that one bag.
 //!
 //! The places are the leaves of radix trees, one tree for each length of epoch. A node is freed by whoever empties its
-//! last place. Every other thread that had business with it is done by then, so a node needs no protection.
+//! last place. All other threads have finished with the node by then, so it needs no protection.
 
 use std::ptr::{self, NonNull};
 
@@ -26,7 +26,7 @@ struct Node {
     branches: [Branch; FANOUT],
 }
 
-/// Each collection writes it, so it keeps off the line that each retire reads.
+/// Aligned so that collections, which write it, do not invalidate the cache line that every retire reads.
 #[repr(align(64))]
 pub(super) struct Backlog {
     /// The epoch of the oldest bag. The clock is that of the next.

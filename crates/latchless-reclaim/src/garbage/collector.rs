@@ -1,4 +1,4 @@
-//! Freeing the ripe bags, one at a time and with no pin. So a thread that stops here strands only the bag in its hand.
+//! Frees the bags that no pin can see, one at a time and unpinned, so that a thread stalled here delays only one bag.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{iter, mem, thread};
@@ -18,7 +18,7 @@ use crate::threads::home::Home;
 use crate::threads::process::with_record;
 use crate::threads::record::Record;
 
-/// All of a domain.
+/// The whole state of a domain.
 pub(super) struct Collector<R> {
     pub(super) home: Home,
     pub(super) grace: R,
@@ -31,13 +31,13 @@ impl<R> UnwindSafe for Collector<R> {}
 impl<R> RefUnwindSafe for Collector<R> {}
 
 impl<R: Grace> Collector<R> {
-    /// Runs at the end of a pin that has a debt.
+    /// Does the collection work that a pin built up, once that pin has ended.
     pub(super) fn pay(&self, debt: Debt) {
         let Some(depot) = self.depot() else { return };
         if debt.sweeps() {
             self.sweep(depot);
         }
-        // A bag that has just been sealed is behind every passing pin, so it is worth asking only about older ones.
+        // Any current pin holds back a bag that was just sealed, so test for a stuck backlog only if it has older ones.
         if !((debt.sealed() == 0 || self.garbage.is_overdue()) && self.is_stuck(depot)) {
             with_record(|me| self.collect(depot, me, debt));
         }
@@ -87,12 +87,13 @@ impl<R: Grace> Collector<R> {
         let Some(_level) = me.nesting.enter(self.garbage.address()).filter(|_| !thread::panicking()) else { return };
         let (freed, emptied) = self.free(depot, budget);
         if freed >= debt.budget() {
-            // The last of a long run of writes is still in an open bag.
+            // The budget ran out. Seal the open bags, where the end of a long run of writes would otherwise stay.
             return self.sweep(depot);
         }
         if debt.sealed() > 0 && !debt.sweeps() {
             emptied.into_iter().for_each(|bag| depot.reuse(me, bag));
-            // The bag of a burst often meets another thread's passing pin. It can go with the next one.
+            // Another thread's brief pin often holds back a burst's bag. Leave that to the next collection, rather than
+            // make every write collect.
             if !self.garbage.is_overdue() && (freed > 0 || self.backlog(depot) <= 1) {
                 mem::forget(announce);
             }
@@ -164,7 +165,7 @@ impl<R: Grace> Collector<R> {
             Some(bag)
         });
         destroy_all(ripe.flatten(), |bag| {
-            // SAFETY: it was sealed before `now` was read, so the horizon speaks for it.
+            // SAFETY: the bag was sealed before `now` was read, and is older than the horizon, so no pin can see it.
             unsafe { emptied.insert(bag).empty(heirs.as_ref()) };
         });
         (freed, emptied)
@@ -177,7 +178,7 @@ impl<R: Grace> Collector<R> {
         if self.horizon(depot, now) < Epoch::MAX {
             return depot.backlog.push_undated(bag);
         }
-        // SAFETY: the bag was in hand before the horizon found no pin.
+        // SAFETY: we took the bag before `horizon` found no pin at all, so no pin can see its objects.
         unsafe { bag.empty(self.hazards.heirs(&self.home).as_ref()) };
     }
 }

@@ -1,8 +1,8 @@
 //! Yielding, where there are more busy threads than cores.
 //!
-//! A busy thread that runs to the end of its time slice is nearly always pinned there, and then all garbage waits for
-//! its next turn. So a writer that keeps adding to a long backlog yields between two pins, where it holds nothing
-//! back. It waits for nobody, and nothing depends on the yield.
+//! A busy thread is nearly always pinned when it is preempted, and then no garbage can be freed until it runs again.
+//! So a writer that keeps adding to a long backlog yields between two pins, where it delays no reclamation. It waits
+//! for nobody, and correctness does not depend on the yield.
 
 use std::thread;
 
@@ -21,7 +21,7 @@ const OBJECTS_FOR_A_YIELD: usize = 512;
 pub(super) struct Yields {
     /// The objects that it has added since its last yield.
     added: Hint,
-    /// The oldest bag at that yield, and how many it had added behind that bag by then.
+    /// The epoch of the oldest bag at that yield, and how many objects it had added while that bag stayed the oldest.
     front: Hint,
     in_vain: Hint,
     /// Not zero if that yield let another thread run, and came after a bag of plain memory.
@@ -31,7 +31,7 @@ pub(super) struct Yields {
 impl Yields {
     /// Called with no pin, after `sealed` objects have joined a long backlog that begins at `front`.
     pub(super) fn yield_if_due(&self, burst: &Burst, sealed: usize, front: Epoch) {
-        // No yield ends a pin that the program keeps. So the yields get rarer while the backlog stands still.
+        // Yielding cannot end a pin that the program holds on to, so yield less often while the backlog is stuck.
         let in_vain = if self.front.get() == front as usize { self.in_vain.get() } else { 0 };
         if self.added.add(sealed) < OBJECTS_FOR_A_YIELD.max(in_vain / 8) || cfg!(latchless_model) {
             return;
@@ -42,8 +42,8 @@ impl Yields {
         self.recycles.set(usize::from(has_waited && sealed > BURST_VALUES));
     }
 
-    /// Whether the thread should free only twice what it seals. In a crowd more will soon be retired, and freeing the
-    /// backlog in lumps would overflow its cache of blocks, only for that to run dry.
+    /// Whether the thread should free only twice what it seals. With more busy threads than cores, freeing a large
+    /// batch would overflow its cache of free blocks, and its next writes would then have to allocate again.
     pub(super) fn recycles(&self, burst: &Burst) -> bool {
         self.recycles.get() != 0 && burst.is_lively()
     }

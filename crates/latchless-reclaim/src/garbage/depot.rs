@@ -21,11 +21,11 @@ use crate::threads::process::{current_record, with_record};
 use crate::threads::record::Record;
 use crate::threads::shelf::Shelf;
 
-/// The part of it all that is in the map itself.
+/// The part of the garbage state that is stored inline in the map. The rest is allocated on first use.
 pub(super) struct Garbage {
     pub(super) clock: Clock,
     depot: Lazy<Depot>,
-    /// Has every write collect. It is raised after a bag is left in the backlog, and whoever lowers it looks
+    /// While it is set, every write collects. It is set after a bag is left in the backlog, and whoever clears it looks
     /// at the backlog again. All of that is `SeqCst`, so one of the two sees the other.
     is_overdue: AtomicBool,
     /// Whether each value is due at once, and every pin collects.
@@ -58,7 +58,7 @@ impl Garbage {
         Self { clock: Clock::new(), depot: Lazy::new(), is_overdue: AtomicBool::new(false), is_prompt }
     }
 
-    /// Names the map in a thread's nesting.
+    /// Identifies the map in a thread's record of the collections that it is inside.
     pub(super) fn address(&self) -> usize {
         std::ptr::from_ref(self).addr()
     }
@@ -85,7 +85,7 @@ impl Garbage {
         self.is_overdue.load(Ordering::SeqCst)
     }
 
-    /// The line is one that readers use, so it is written only for news.
+    /// Stores only if the value changes, because readers use the same cache line.
     pub(super) fn set_overdue(&self, is_overdue: bool) {
         if self.is_overdue() != is_overdue {
             self.is_overdue.store(is_overdue, Ordering::SeqCst);
@@ -133,7 +133,7 @@ impl Garbage {
         }
     }
 
-    /// Seals an object that a hazard has let go of, for the next write to free. The caller is pinned.
+    /// Seals an object that a hazard pointer has released, for the next write to free. The caller is pinned.
     pub(super) fn retire_again(&self, object: Retired) {
         self.open_depot().backlog.push(Box::new(Bag::of(object)), &self.clock);
         self.set_overdue(true);

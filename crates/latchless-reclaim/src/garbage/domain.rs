@@ -143,7 +143,7 @@ impl<'a, R: Reclaimer, M: Mode<R>> Pin<'a, R, M> {
             }
         }
 
-        // SAFETY: by the contract.
+        // SAFETY: the caller never uses the token again, so it is taken only once.
         let (token, debt) = (unsafe { ManuallyDrop::take(&mut self.token) }, self.guard.tab.debt());
         if token.ends_inline(&self.domain.home) & debt.is_none() {
             drop(token)

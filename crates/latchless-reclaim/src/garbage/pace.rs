@@ -1,6 +1,7 @@
-//! When a bag is due. A count knows nothing of what a value owns, so time decides first.
+//! When to seal a bag of retired objects, so that it can be freed. A count says nothing of how much memory the
+//! values own, so time decides first.
 //!
-//! A value that owns much is slow to make. So each value is due at once, unless its writer is in a *burst*:
+//! A value that owns much memory is slow to make. So each value is sealed at once, unless its writer is in a *burst*:
 //! its writes to this map keep coming within [`PATIENCE`]. Then it has a bag of its own, which grows with the burst.
 
 use super::bag::Bag;
@@ -8,21 +9,21 @@ use crate::platform::clock::{self, Ticks};
 use crate::platform::hint::Hint;
 use crate::platform::sync::stressed;
 
-/// Less than 100 µs on any machine, and about 30 on most.
+/// The longest gap between two writes of a burst: less than 100 µs on any machine, and about 30 on most.
 const PATIENCE: Ticks = 75;
 
-/// A bag of values is due at this age.
+/// A bag of values is sealed by the first write that finds it this old.
 const OLD_AGE: Ticks = 8 * PATIENCE;
 
 /// After this many quick writes a thread gets its own bag, whose capacity is the writes so far divided by this.
 const RAMP: usize = 8;
 
-/// The most that a burst's bag takes.
+/// The capacity of a thread's own bag: in values, in blocks of plain memory, and in bytes.
 pub(super) const BURST_VALUES: usize = 32;
 const BURST_BLOCKS: usize = 256;
 const BURST_BYTES: usize = 256 << 10;
 
-/// What the common bag takes of plain memory.
+/// The capacity of the map's shared bag for plain memory: in blocks, and in bytes.
 const COMMON_BLOCKS: usize = 16;
 const COMMON_BYTES: usize = 1 << 10;
 
@@ -32,7 +33,7 @@ const SWEEP: usize = 64;
 /// What destroying an object does.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
-    /// Anything at all.
+    /// It runs a destructor, which may free any amount of memory.
     Value,
     /// It frees the bytes that were declared, and no more.
     Block,
@@ -45,7 +46,7 @@ impl Kind {
     }
 }
 
-/// How fast objects reach a map's common bag.
+/// Detects the start of a burst, from how fast objects reach the map's shared bag.
 #[derive(Default)]
 pub(super) struct Heat {
     last: Hint,
@@ -67,7 +68,7 @@ impl Heat {
 /// One thread's burst on one map. Only that thread changes it.
 #[derive(Default)]
 pub(super) struct Burst {
-    /// The objects of its earlier bags. Zero once it is over.
+    /// How many objects its earlier bags held. Zero if there is no burst.
     length: Hint,
     bags: Hint,
     /// When the present bag was begun, and when it got its last value.
@@ -81,7 +82,7 @@ impl Burst {
         self.length.get() != 0
     }
 
-    /// It is on until its next bag is due, so this also asks whether that is young.
+    /// Whether the thread is still writing. A burst ends only when a bag is sealed, so this checks the bag's age too.
     pub(super) fn is_lively(&self) -> bool {
         self.is_on() && clock::now().wrapping_sub(self.since.get()) < OLD_AGE
     }
@@ -116,7 +117,8 @@ impl Burst {
         is_late || bag.len() >= self.limit(kind) || bag.bytes() >= BURST_BYTES || stressed()
     }
 
-    /// Counts a bag that is due, and ends the burst if that took too long. Tells whether to sweep.
+    /// Counts a bag that is being sealed, and ends the burst if it filled too slowly. Tells whether to seal all
+    /// the other open bags too.
     pub(super) fn close(&self, bag: &Bag) -> bool {
         let now = clock::now();
         let is_over = now.wrapping_sub(self.since.get()) > PATIENCE * bag.len();
@@ -129,7 +131,8 @@ impl Burst {
         self.bags.add(1).is_multiple_of(SWEEP)
     }
 
-    /// Runs `pause`, which is no pause of the program's, and tells whether it was long enough to have ended the burst.
+    /// Runs `pause` and restarts the timers, so that the library's own yield does not end the burst. Tells whether
+    /// it took longer than `PATIENCE`.
     pub(super) fn overlook(&self, pause: impl FnOnce()) -> bool {
         let before = clock::now();
         pause();

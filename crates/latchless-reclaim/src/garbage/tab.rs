@@ -1,4 +1,4 @@
-//! What was done under a pin that calls for a collection at its end.
+//! The collection work that builds up under a pin, and is done when the pin ends.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -10,11 +10,11 @@ const SWEEP: usize = 2;
 /// The other bits count the objects that were sealed. The pin holds them all in memory, so they cannot overflow.
 const OBJECT: usize = 4;
 
-/// Threads that share a pin share its tab. It is acted on through `&mut`, so it orders nothing.
+/// A pin's pending work, shared by all its threads. It is acted on through `&mut`, so `Relaxed` is enough.
 #[derive(Default)]
 pub(super) struct Tab(AtomicUsize);
 
-/// A closed [`Tab`]. One word stays in a register.
+/// The final value of a [`Tab`], read when its pin ends. It is one word so that it stays in a register.
 #[derive(Clone, Copy)]
 pub(super) struct Debt(usize);
 

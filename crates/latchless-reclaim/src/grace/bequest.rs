@@ -1,4 +1,4 @@
-//! The word of a hazard: null, the address of an object, or that with a mark which says that the hazard owns it now.
+//! A hazard pointer's word: null, or an object's address, whose low bit is set once the hazard owns that object.
 
 use std::ptr::{self, NonNull};
 
@@ -6,9 +6,9 @@ use crate::platform::sync::{AtomicPtr, Ordering};
 
 const BEQUEATHED: usize = 1;
 
-/// Leaves `object` to the hazard, if it has that.
+/// Hands `object` over to the hazard pointer if that protects it, and tells whether it did.
 ///
-/// No new hazard can have an object that is ripe, so a word with its address is still one that protects it.
+/// Every pin that could reach `object` has ended, so no new hazard can name it: an equal address is an older one's.
 pub(super) fn bequeath(word: &AtomicPtr<()>, object: NonNull<()>) -> bool {
     let (plain, marked) = (object.as_ptr(), object.as_ptr().map_addr(|address| address | BEQUEATHED));
     // All pair with the swap in `vacate`.

@@ -91,7 +91,8 @@ impl Reservations {
     fn reserve_elsewhere(&self, home: &Home, clock: &Clock, first: usize) -> Reservation<'_> {
         home.with_record(|process, record| match (first..record.pins.len()).find(|&at| record.pins[at].is_vacant()) {
             Some(at) if home.is_watched() => {
-                // Or the slot would show its last pin's epoch for a moment, and a prompt drop would be left to this pin.
+                // Otherwise the slot would briefly show its last pin's epoch, and a prompt drop would be left to this
+                // pin.
                 // Pairs with the load in `epoch_in`.
                 record.pins[at].epoch.store(clock.now(), Ordering::Release);
                 Reservation::new(self.fill(home, clock, process, record, at), WATCHED)
@@ -180,7 +181,7 @@ const WATCHED: usize = 2;
 
 // SAFETY: it stands for a reference to atomics.
 unsafe impl Send for Reservation<'_> {}
-// SAFETY: as for `Send`.
+// SAFETY: a shared reference reaches only the slot's atomics.
 unsafe impl Sync for Reservation<'_> {}
 
 impl<'a> Reservation<'a> {

@@ -65,7 +65,7 @@ pub unsafe fn free(block: NonNull<u8>, size: usize) {
 /// They are the caller's, and what they hold is not needed again.
 pub unsafe fn discard(start: NonNull<u8>, size: usize) {
     if size >= LARGE && !CHECKED {
-        // SAFETY: by the contract.
+        // SAFETY: the caller owns these bytes, and no longer needs their contents.
         unsafe { system::discard(start, size) };
     }
 }
@@ -185,7 +185,7 @@ mod system {
     /// These pages are from `map`, and are not used again.
     pub(super) unsafe fn unmap(start: NonNull<u8>, size: usize) {
         if size > 0 {
-            // SAFETY: by the contract.
+            // SAFETY: `map` mapped these pages, and the caller never uses them again.
             unsafe { libc::munmap(start.as_ptr().cast(), size) };
         }
     }
@@ -202,7 +202,7 @@ mod system {
         let skipped = start.addr().get().wrapping_neg() % page();
         let whole = size.saturating_sub(skipped) / page() * page();
         if whole > 0 {
-            // SAFETY: by the contract, and the pages lie within those bytes.
+            // SAFETY: the pages lie within the caller's own bytes, whose contents it no longer needs.
             unsafe { libc::madvise(start.add(skipped).as_ptr().cast(), whole, libc::MADV_DONTNEED) };
         }
     }

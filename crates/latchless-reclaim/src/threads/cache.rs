@@ -60,7 +60,7 @@ pub fn boxed<T>(value: T) -> NonNull<T> {
 pub unsafe fn release<T>(block: NonNull<T>) {
     let layout = const { layout::<T>() };
     match free_list(layout) {
-        // SAFETY: by the contract, and `boxed` used the same layout.
+        // SAFETY: the caller gives up the block, which `boxed` allocated with this list's layout.
         Some(list) if list.has_room() => unsafe { list.push(block.cast(), layout.size()) },
         _ => {
             // SAFETY: `boxed` used the same layout.
@@ -81,6 +81,6 @@ pub unsafe fn destroy<T>(block: NonNull<T>) {
         // SAFETY: this is the block's last use.
         unsafe { release(block) }
     });
-    // SAFETY: by the contract.
+    // SAFETY: the block holds a valid `T`, which the caller never uses again.
     unsafe { ptr::drop_in_place(block.as_ptr()) };
 }

@@ -136,7 +136,7 @@ impl Process {
 /// It is a token that `join` made.
 #[inline(always)]
 unsafe fn record_of(token: Token) -> &'static Record {
-    // SAFETY: by the contract it points to a record, and those are never freed.
+    // SAFETY: `join` makes each token from the address of a record, and records are never freed.
     unsafe { token.cast().as_ref() }
 }
 
@@ -176,7 +176,7 @@ fn join() -> (&'static Record, bool) {
     ///
     /// It is the token of this thread, which is ending.
     unsafe extern "C" fn on_exit(token: *mut c_void) {
-        // SAFETY: by the contract.
+        // SAFETY: the argument is the token that `join` made for this thread, so it is not null and points to a record.
         leave(unsafe { record_of(Token::new_unchecked(token)) });
     }
 

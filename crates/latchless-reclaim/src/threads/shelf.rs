@@ -17,7 +17,7 @@ pub(crate) struct Shelf<T> {
 // SAFETY: it only passes its box from one thread to another.
 unsafe impl<T: Send> Sync for Shelf<T> {}
 
-/// The owner has the shelf's box in hand, and will put one back.
+/// The owner has taken the box out for a moment, and will call `put`.
 pub(crate) struct Borrowed;
 
 impl<T> Shelf<T> {
@@ -40,13 +40,13 @@ impl<T> Shelf<T> {
         unsafe { Self::own(self.boxed.swap(Self::BORROWED, Ordering::SeqCst)) }
     }
 
-    /// For the owner, if the shelf is borrowed or bare.
+    /// Stores a box, or none. Only the owner calls it, after `borrow` or while the shelf is empty.
     #[inline]
     pub(crate) fn put(&self, boxed: Option<Box<T>>) {
         self.boxed.store(boxed.map_or(ptr::null_mut(), Box::into_raw), Ordering::Release);
     }
 
-    /// Only advice, except to the owner: if so, it stays so, since others only ever take.
+    /// Whether the shelf is empty. Only the owner can rely on `true`, because other threads never put a box there.
     #[inline]
     pub(crate) fn is_bare(&self) -> bool {
         self.boxed.load(Ordering::SeqCst).is_null()

@@ -86,6 +86,6 @@ pub unsafe fn get_or_box<T>(cell: &AtomicPtr<T>, make: impl FnOnce() -> T) -> &T
     if boxed.is_null() {
         boxed = install(cell, make);
     }
-    // SAFETY: it is an installed box, which by the contract outlives the borrow.
+    // SAFETY: the cell holds a box from `install`, which the caller does not free while the result is used.
     unsafe { &*boxed }
 }

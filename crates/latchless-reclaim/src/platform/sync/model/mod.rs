@@ -158,7 +158,7 @@ impl Access {
     /// What the atomic's own memory holds.
     #[inline]
     pub fn peek(&self) -> u128 {
-        // SAFETY: an access borrows its atomic, which by `run_on`'s contract no other real thread uses.
+        // SAFETY: an access borrows its atomic, and `run_on`'s caller keeps other real threads away from that.
         unsafe {
             match self.size {
                 1 => self.place.read().into(),
@@ -173,7 +173,8 @@ impl Access {
     #[inline]
     pub fn commit(&self, found: u128) {
         let Some(value) = self.written(found) else { return };
-        // SAFETY: as in `peek`. A `bool` has no operation here that yields another byte than 0 or 1.
+        // SAFETY: the access borrows its atomic, which no other real thread uses. No operation here gives a `bool`
+        // another byte than 0 or 1.
         unsafe {
             match self.size {
                 1 => self.place.write(value as u8),
