@@ -193,7 +193,7 @@ Exchange(t) ==
            ELSE UNCHANGED mem /\ Run(t, Again(t))
 
 -----------------------------------------------------------------------------
-(* `Resizer::replace`.                                                       *)
+(* `Resizer::try_migrate`.                                                       *)
 
 Freezing(s) == [pc |-> "freeze slot", store |-> s]
 Round(s, round) == <<Lookup(Last(s)), [pc |-> "examine", store |-> s, round |-> round]>>

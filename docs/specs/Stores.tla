@@ -139,7 +139,7 @@ FreezeSlot(t) ==
        IN  mem' = [mem EXCEPT !.stores[f.store].slot[f.i] = raw] /\ Meet(t, raw)
 
 -----------------------------------------------------------------------------
-(* `Resizer::replace`. A store that is not current has a successor, so one   *)
+(* `Resizer::try_migrate`. A store that is not current has a successor, so one   *)
 (* look tells whether another is needed.                                     *)
 
 Replacing(s, least) == [pc |-> "is needed", store |-> s, least |-> least]

@@ -220,7 +220,7 @@ fn samples_are_paired_and_controlled(scratch: &Scratch) {
     let args = "--quick --size 100 --threads 2 --contenders scc,dashmap --key-type u64 --workloads hit --rounds 2";
     let phrases =
         ["× itself", "dashmap+control", "within 5%", "Control: a map over itself", "× control", "hit at 1.41×"];
-    scratch.expect(&format!("{args} --doubling 2 --against control --json pairs.json"), true, &phrases);
+    scratch.expect(&format!("{args} --doubling 2 --against control --targets --json pairs.json"), true, &phrases);
     let saved = scratch.json("pairs.json");
     let rows = saved["tables"][0]["rows"].as_array().unwrap();
     assert_eq!((rows.len(), rows[2]["control_of"].as_str()), (3, Some("dashmap")));

@@ -63,7 +63,7 @@ impl<'g, L: Layout, W: Writes> Hatrack<'g, L, W> {
     ///
     /// # Safety
     ///
-    /// What the request points to is protected if it is open.
+    /// The request was announced in this table by a [`write`](Self::write). What it points to is protected if it is open.
     unsafe fn serve(self, request: &Arc<Request<L>>) {
         let (place, on_panic) = (request.place, Finally::new(|| request.withdraw()));
         while request.is_open() {

@@ -69,7 +69,8 @@ impl<L: Layout, W: Writes> Hatrack<'_, L, W> {
     ///
     /// # Safety
     ///
-    /// The slot was found under the guard, and is neither frozen nor a detour. `change` is for what it held.
+    /// The slot was found under the guard, and is neither frozen nor a detour. `change` is for what it held, and
+    /// its new item lasts while the slot has it.
     #[cold]
     #[inline(never)]
     pub(crate) unsafe fn exchange_carefully(

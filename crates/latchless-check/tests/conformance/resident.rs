@@ -88,7 +88,8 @@ fn snapshots_between_writes_keep_the_address_space_and_its_huge_pages_in_a_child
         let (full, huge) = (space() - before, advised());
         for round in 0..40 {
             let _snapshot = map.snapshot();
-            (0..100).for_each(|key| _ = map.insert(round * 100 + key, 0));
+            // These rebuild about a fifth of the stores. The pool keeps up to a third.
+            (0..62).for_each(|key| _ = map.insert(round * 62 + key, 0));
         }
         let grown = space() - before;
         assert!(2 * grown < 3 * full && advised() >= huge, "{full} bytes have become {grown}");

@@ -102,6 +102,7 @@ impl<H, K, V> Entry<H, K, V> {
     /// # Safety
     ///
     /// The entry was published and is now unreachable, `guard` is of its table's domain, and it is retired once.
+    /// Its key and value may be dropped by any thread that uses that domain, until the domain is dropped.
     #[inline(always)]
     pub unsafe fn retire(self, guard: &Guard<'_>) {
         let (block, bytes) = (self.0.cast(), size_of::<Block<H, K, V>>());
