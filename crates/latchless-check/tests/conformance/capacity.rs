@@ -53,6 +53,8 @@ fn a_table_keeps_the_capacity_that_was_asked_for_until_shrink_to_fit() {
     });
 }
 
+/// The room is what one store holds, and a sanitizer's stores are far smaller.
+#[cfg(not(latchless_sanitize))]
 #[test]
 fn a_map_that_outgrew_its_reserved_room_returns_to_it() {
     for_each_table(|map, _| {

@@ -111,9 +111,10 @@ fn an_emptied_map_shrinks_to_no_capacity() {
 #[cfg(all(target_pointer_width = "64", not(feature = "deadlock-report")))]
 #[test]
 fn an_entry_is_three_words_more_than_its_key_and_value() {
-    let map = DashMap::with_capacity(100_000);
-    let mut fill = (0..).map(|batch| growth(|| (0..1000_u64).for_each(|key| _ = map.insert(1000 * batch + key, key))));
-    assert_eq!(fill.nth(1), Some(1000 * (24 + 16)));
+    // One store in any build, which is allocated at once. More room would be made as the keys arrive.
+    let map = DashMap::with_capacity(150);
+    let mut fill = (0..).map(|batch| growth(|| (0..50_u64).for_each(|key| _ = map.insert(50 * batch + key, key))));
+    assert_eq!(fill.nth(1), Some(50 * (24 + 16)));
 }
 
 #[test]
