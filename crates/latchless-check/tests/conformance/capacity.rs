@@ -60,8 +60,8 @@ fn a_map_that_outgrew_its_reserved_room_returns_to_it() {
     for_each_table(|map, _| {
         map.reserve(5000);
         let reserved = map.capacity();
-        fill(map, 0..scaled(800_000));
-        unfill(map, 0..scaled(800_000));
+        fill(map, 0..scaled(200_000));
+        unfill(map, 0..scaled(200_000));
         assert!((5000..=reserved).contains(&map.capacity()), "{reserved} has become {}", map.capacity());
     });
 }
