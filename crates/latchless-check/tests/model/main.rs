@@ -78,6 +78,7 @@ macro_rules! checks {
             reads::most_reads_end_at_home,
             stores::reserve_and_a_writer_do_not_defeat_each_other_for_ever,
             stores::removals_do_not_undo_a_reserve,
+            sweeps::a_key_that_returns_behind_a_scan_is_met_once,
         );
     };
     ($name:ident: $($module:ident::$check:ident,)*) => {

@@ -45,3 +45,16 @@ pub fn a_scan_skips_reserved_room(subject: &Subject) {
     // The counted map is one store, which a scan reads from end to end.
     assert_eq!(empty.max(sparse) <= 20_000, subject.name != "ggh_counted", "{empty} and {sparse} steps");
 }
+
+/// A key that is put back must take its old slot. In a later one, the scan could meet it again.
+pub fn a_key_that_returns_behind_a_scan_is_met_once(subject: &Subject) {
+    metered(0, 1, |_| {
+        let (map, met) = ((subject.new)(Hashing::Mixed), vec![Cell::new(false); 3000]);
+        (0..3000).for_each(|key| _ = map.insert(key, key));
+        map.retain(&|key, _| {
+            assert!(!met[key as usize].replace(true), "a scan gave {key} twice");
+            map.remove(key).is_some() && map.insert(key, key).is_none()
+        });
+        assert_eq!(map.count(), 3000);
+    });
+}
