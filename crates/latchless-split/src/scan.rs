@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::ptr::NonNull;
 
 use latchless_core::Cursor;
-use latchless_core::raw::{Entry, GOLDEN, Reach, Scan, Start, View};
+use latchless_core::raw::{Entry, Reach, Scan, Start, View, golden_stride};
 use latchless_reclaim::CHECKED;
 use latchless_reclaim::sync::prefetch;
 
@@ -117,7 +117,7 @@ pub(crate) struct Route {
 
 impl Route {
     pub(crate) fn new(stretches_log2: u32) -> Self {
-        Self { within: usize::MAX >> stretches_log2, stride: (GOLDEN >> 1 >> (63 - stretches_log2)) as usize | 1 }
+        Self { within: usize::MAX >> stretches_log2, stride: golden_stride(stretches_log2) as usize }
     }
 
     #[inline(always)]
