@@ -76,7 +76,7 @@ pub struct Options {
     /// Shows saved results and runs nothing. Of two tables with one id, the later file's is kept
     #[arg(long, help_heading = FILES, value_name = "FILE", num_args = 1.., conflicts_with_all = RUNNING)]
     pub load: Vec<PathBuf>,
-    /// Also prints each map's figures over those of the contender `map+VARIATION`
+    /// Races `map+VARIATION` beside each map, and prints the map's figures over that one's
     #[arg(long, help_heading = FILES, value_name = "VARIATION")]
     pub against: Option<String>,
     /// Fills in the figures of benchmarks.md and further-benchmarks.md in this folder, and draws their charts

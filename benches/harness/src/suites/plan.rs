@@ -87,10 +87,11 @@ impl<'c> Plan<'_, 'c> {
     ) -> Race<'c> {
         let options = self.options;
         let named = |contender: &Contender| options.contenders.contains(&contender.name);
-        let enters = |contender: &&Contender| match field {
+        let enters = |contender: &Contender| match field {
             Field::Regulars => self.is_wanted(contender),
             Field::Only(belongs) => belongs(contender) && (options.contenders.is_empty() || named(contender)),
         };
+        let runs = |contender: &&Contender| enters(contender) || self.compared_with(contender).is_some_and(enters);
         heats.retain(|heat| options.key_type.is_none_or(|key_type| key_type == heat.job.key_type));
         heats.iter_mut().for_each(|heat| heat.rounds = options.rounds.unwrap_or(heat.rounds.min(most_rounds)));
 
@@ -117,7 +118,7 @@ impl<'c> Plan<'_, 'c> {
         };
         Race {
             heading,
-            entrants: self.contenders.iter().filter(enters).collect(),
+            entrants: self.contenders.iter().filter(runs).collect(),
             heats,
             controlled: better == Better::Higher,
         }
@@ -161,6 +162,12 @@ impl<'c> Plan<'_, 'c> {
     pub fn is_wanted(&self, contender: &Contender) -> bool {
         let named = &self.options.contenders;
         if named.is_empty() { contender.regular } else { named.contains(&contender.name) }
+    }
+
+    /// The contender that `--against` sets over this one.
+    fn compared_with(&self, variation: &Contender) -> Option<&'c Contender> {
+        let name = variation.name.strip_suffix(self.options.against.as_deref()?)?.strip_suffix('+')?;
+        self.contenders.iter().find(|each| each.name == name)
     }
 
     /// The sizes at which the workload `name` is run, each with the name of its column.
