@@ -112,6 +112,16 @@ fn racing_readers_and_removers_leave_none_open() {
     for_each_hash_map!(check);
 }
 
+/// Only one of seize's markers is out at a time, so a remover often ends while another has the turn.
+#[test]
+fn racing_removers_leave_none_open_on_seize() {
+    for _ in 0..scaled(1000) {
+        let (map, receivers) = senders::<Ggh, Seize>(8);
+        race(2, |thread| (0..4).for_each(|key| _ = map.pin().remove(&(2 * key + thread as u64))));
+        assert_eq!(open(&receivers), 0);
+    }
+}
+
 #[test]
 fn a_set_and_its_clone_are_prompt() {
     let set = HashSet::<Ggh, Arc<u64>>::builder().prompt_drops(true).build();

@@ -54,7 +54,7 @@ impl<R: Grace> Collector<R> {
     pub(super) fn leave_promptly(&self) {
         // Pairs with itself and with the heavy barrier: of two pins that end at once, one sees that the other has.
         fence(Ordering::SeqCst);
-        if self.depot().is_some_and(|depot| self.backlog(depot) > 0 && !self.is_stuck(depot)) && !thread::panicking() {
+        if self.depot().is_some_and(|depot| self.may_be_ripe(depot)) && !thread::panicking() {
             self.flush();
         }
     }
@@ -67,9 +67,13 @@ impl<R: Grace> Collector<R> {
             let Some(level) = me.nesting.enter(self.garbage.address()) else { return };
             loop {
                 self.sweep(depot);
+                let before = self.garbage.clock.now();
                 self.grace.hurry(&self.home, &self.garbage.clock);
                 let (freed, _) = self.free(depot, usize::MAX);
-                if freed == 0 || !level.was_reentered() && !depot.has_own_bag(me) {
+                let has_retired = freed > 0 && (level.was_reentered() || depot.has_own_bag(me));
+                // A pin that has ended during our turn could not move the horizon past its own bags.
+                let owes_others = R::TAKES_TURNS && self.garbage.is_prompt && self.garbage.clock.now() != before;
+                if !(has_retired || owes_others && self.may_be_ripe(depot)) {
                     return;
                 }
             }
@@ -107,6 +111,10 @@ impl<R: Grace> Collector<R> {
 
     fn backlog(&self, depot: &Depot) -> Epoch {
         depot.backlog.len(&self.garbage.clock)
+    }
+
+    fn may_be_ripe(&self, depot: &Depot) -> bool {
+        self.backlog(depot) > 0 && !self.is_stuck(depot)
     }
 
     /// Whether the oldest bag is known to be held back. It is far cheaper than finding the horizon.

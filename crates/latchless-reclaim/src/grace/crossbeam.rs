@@ -38,6 +38,7 @@ impl Reclaimer for CrossbeamEpoch {}
 
 impl Grace for CrossbeamEpoch {
     const NEW: Self = Self(Deferred::new());
+    const TAKES_TURNS: bool = true;
 
     type LocalToken<'a> = crossbeam_epoch::Guard;
 

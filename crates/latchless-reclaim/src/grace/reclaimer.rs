@@ -61,6 +61,9 @@ impl<T: Token> Token for Staying<T> {
 pub trait Grace: Send + Sync + Sized + 'static {
     const NEW: Self;
 
+    /// Whether one thread at a time moves the horizon, so that the others must leave their bags to it.
+    const TAKES_TURNS: bool = false;
+
     type LocalToken<'a>: Token;
 
     fn enter(&self, home: &Home, clock: &Clock) -> Self::LocalToken<'_>;

@@ -16,7 +16,7 @@ use super::deferred::{Deferred, Marker, assert_one_copy};
 use super::epoch::{Clock, Epoch};
 use super::reclaimer::{Grace, Reclaimer, SendGrace, SendReclaimer, Staying, Token};
 use crate::platform::hint::Hint;
-use crate::platform::sync::{AtomicUsize, Ordering};
+use crate::platform::sync::{AtomicUsize, Ordering, fence};
 use crate::threads::home::Home;
 use crate::threads::per_thread::PerThread;
 use crate::threads::shelf::Shelf;
@@ -88,7 +88,7 @@ impl Default for Pool {
 impl Pool {
     #[inline]
     fn markers(&self) -> usize {
-        // Only advice: an old guard protects more than a new one would.
+        // An old count is safe: an old guard protects more than a new one would.
         self.markers.load(Ordering::Relaxed)
     }
 
@@ -150,6 +150,8 @@ impl Pool {
         }
         self.end(Some(courier));
         self.markers.fetch_add(1, Ordering::Relaxed);
+        // Pairs with the fence at the end of a prompt map's pin: we see its guard on the shelf, or it sees the count.
+        fence(Ordering::SeqCst);
     }
 }
 
@@ -186,6 +188,7 @@ impl SendReclaimer for Seize {}
 
 impl Grace for Seize {
     const NEW: Self = Self(Deferred::new());
+    const TAKES_TURNS: bool = true;
 
     type LocalToken<'a> = Staying<Lease<'a>>;
 

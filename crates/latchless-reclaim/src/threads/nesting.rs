@@ -12,17 +12,13 @@ const AGAIN: usize = 1;
 impl Nesting {
     /// `None` if the thread is in `map` already, or too deep in others.
     pub(crate) fn enter(&self, map: usize) -> Option<Level<'_>> {
-        if self.reenter(map) {
+        if let Some(outer) = self.0.iter().find(|level| level.get() & !AGAIN == map) {
+            outer.set(map | AGAIN);
             return None;
         }
         let level = self.0.iter().find(|level| level.get() == 0)?;
         level.set(map);
         Some(Level(level))
-    }
-
-    /// If the thread is in `map`, notes that there is more to do there.
-    pub(crate) fn reenter(&self, map: usize) -> bool {
-        self.0.iter().find(|level| level.get() & !AGAIN == map).map(|outer| outer.set(map | AGAIN)).is_some()
     }
 }
 
