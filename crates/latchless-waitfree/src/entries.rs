@@ -67,8 +67,8 @@ impl<L: EntryLayout, W: Writes> Entries<L, W> {
         // SAFETY: the record is protected, and what is found in it is one entry.
         unsafe {
             let mut decision = Decision::of_entry(record, is_key, when, to);
-            if let (Some(to), Some(found)) = (&mut decision.to, decision.found) {
-                to.nonce = L::Order::rank(found);
+            if let Decision { writes: true, to: Some(to), found: Some(found) } = &mut decision {
+                to.nonce = L::Order::rank(*found);
             }
             decision
         }

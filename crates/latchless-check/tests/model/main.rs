@@ -58,6 +58,7 @@ macro_rules! checks {
     (hatrack_ordered, $new:expr, $progress:ident) => {
         checks!(hatrack_ordered:
             order::an_insert_takes_its_place_when_it_is_first_seen,
+            order::a_refused_write_numbers_the_key_that_it_found,
             order::a_snapshot_numbers_its_keys_before_any_that_it_lacks,
             panics::a_request_that_panics_is_withdrawn,
             reads::most_reads_end_at_home,
@@ -78,7 +79,6 @@ macro_rules! checks {
             reads::most_reads_end_at_home,
             stores::reserve_and_a_writer_do_not_defeat_each_other_for_ever,
             stores::removals_do_not_undo_a_reserve,
-            sweeps::a_key_that_returns_behind_a_scan_is_met_once,
         );
     };
     ($name:ident: $($module:ident::$check:ident,)*) => {
@@ -115,6 +115,7 @@ macro_rules! checks {
             stores::clear_removes_a_key_that_returns_once,
             sweeps::a_step_does_not_grow_with_the_map,
             sweeps::a_scan_skips_reserved_room,
+            sweeps::a_key_that_returns_behind_a_scan_is_met_once,
             weak_memory::loom_racing_claims,
             weak_memory::loom_publish_and_retire,
             weak_memory::loom_ref_against_overwrite,

@@ -31,6 +31,30 @@ pub fn an_insert_takes_its_place_when_it_is_first_seen(subject: &Subject) {
     }
 }
 
+/// A `try_insert` sleeps at each of its steps, so also between its look and its write. Meanwhile an insert publishes the
+/// same key and sleeps. If the first is refused, the key comes before one that is inserted next.
+pub fn a_refused_write_numbers_the_key_that_it_found(subject: &Subject) {
+    let run = |stop| {
+        simulate_map(0, |sim| {
+            let trial = &Trial::new(subject, Hashing::Mixed, 0);
+            // Room, so that no migration numbers the key.
+            trial.client().perform(Call::Reserve(36));
+            trial.client().perform(Call::Insert(2));
+            let mut threads = sim.threads();
+            let refused = threads.spawn(|| trial.client().perform(Call::TryInsert(0)));
+            let asleep = threads.advance(refused, stop);
+            let inserter = threads.spawn(|| trial.client().perform(Call::Insert(0)));
+            threads.advance_to(inserter, |step| step.is_in("order.rs"));
+            threads.finish(refused);
+            trial.client().perform(Call::Insert(4));
+            threads.finish(inserter);
+            expect_linearizable(trial.judge(true), stop);
+            asleep
+        })
+    };
+    assert!((0..).take_while(|&stop| run(stop)).count() > 10, "nothing was inserted");
+}
+
 /// An insert sleeps with its key published, and a snapshot at each of its steps, while another key is inserted.
 pub fn a_snapshot_numbers_its_keys_before_any_that_it_lacks(subject: &Subject) {
     let run = |stop| {
