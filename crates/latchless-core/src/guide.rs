@@ -42,7 +42,7 @@ All are off by default.
 | `rayon` | `par_iter`, which shares out ranges of the table, `par_extend`, and parallel `collect`. |
 | `xxhash` | `Xxh3State`: faster than the default hasher, but not for keys that an attacker chooses. |
 | `seize`, `crossbeam-epoch` | `Seize` and `CrossbeamEpoch`, for [`Builder::reclaimer`]. Their pins are not wait-free. |
-| `fences` | No call to Linux's `membarrier`, for sandboxes that punish it. Every pin pays for a fence instead. |
+| `fences` | No call to Linux's `membarrier`, for sandboxes that punish it. Every pin pays for a fence instead. The `seize` crate still makes the call. |
 
 With `serde`, a map is stored as a plain map and a set as a plain sequence, as std's are. That is the
 stored format: it holds no hasher, capacity or variant, so any of them, and std, can read it. The length

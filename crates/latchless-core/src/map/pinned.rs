@@ -113,7 +113,8 @@ impl<'map, A: Algorithm, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'map, A, 
     ///
     /// # Errors
     ///
-    /// If no table can be that large, or there is no memory for it. The map is as it was.
+    /// If no table can be that large, or there is no memory for it. The map is as it was. The table's bookkeeping,
+    /// which is far smaller, is allocated as by any write: a refusal of that aborts.
     pub fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
         // SAFETY: this is a pin of the map's domain.
         let grow = |capacity| unsafe { self.map.table.grow(capacity, self.guard()) };

@@ -52,7 +52,8 @@ impl Census {
         sum
     }
 
-    /// The number of entries: exact when no write is under way, and never below the number that are present throughout.
+    /// The number of entries: exact when no write is under way. It counts each that is present throughout, once its
+    /// insert has returned.
     ///
     /// Removals are read before inserts, so a slow reader errs high, by no more than the removals made while it read.
     /// Until the first removal, it counts only keys that can be found.

@@ -61,7 +61,8 @@ impl<'set, A: Algorithm, K, S, R: Reclaimer, M: Mode<R>> HashSetRef<'set, A, K, 
     ///
     /// # Errors
     ///
-    /// If no table can be that large, or there is no memory for it. The set is as it was.
+    /// If no table can be that large, or there is no memory for it. The set is as it was. The table's bookkeeping,
+    /// which is far smaller, is allocated as by any write: a refusal of that aborts.
     pub fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
         self.pinned.try_reserve(additional)
     }

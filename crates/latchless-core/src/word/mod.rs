@@ -194,7 +194,8 @@ impl<A: WordAlgorithm<K::Bits>, K: WordKey, V: Word, S: BuildHasher> WordMap<A, 
     ///
     /// # Errors
     ///
-    /// If no table can be that large, or there is no memory for it. The map is as it was.
+    /// If no table can be that large, or there is no memory for it. The map is as it was. The table's bookkeeping,
+    /// which is far smaller, is allocated as by any write: a refusal of that aborts.
     pub fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
         // SAFETY: the pin lasts for the call.
         let grow = |capacity| unsafe { self.table.0.grow(capacity, self.rehash(), self.pin().guard()) };

@@ -133,7 +133,8 @@ impl<K: Eq + Hash, V, S: BuildHasher + Clone> DashMap<K, V, S> {
     ///
     /// # Errors
     ///
-    /// If no table can be that large, or there is no memory for it. The map is as it was.
+    /// If no table can be that large, or there is no memory for it. The map is as it was. The table's bookkeeping,
+    /// which is far smaller, is allocated as by any write: a refusal of that aborts.
     pub fn try_reserve(&mut self, additional: usize) -> Result<(), TryReserveError> {
         self.index.reserve(self.len().saturating_add(additional)).map_err(|_| TryReserveError {})
     }
