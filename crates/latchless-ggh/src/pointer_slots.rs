@@ -12,6 +12,7 @@
 use std::ptr;
 
 use latchless_open::hint::{self, Candidates};
+use latchless_open::line::PointerLine;
 use latchless_open::{Atomic, Fingerprint, Intent, Layout, Record, State, tag};
 use latchless_reclaim::sync::{AtomicPtr, prefetch, prefetch_to_write};
 
@@ -23,21 +24,18 @@ const DEL: usize = 0b100;
 /// The layout in the picture above. If `LOCKED`, whoever finds an entry is about to take a lock in it.
 pub enum PointerSlots<const LOCKED: bool> {}
 
-#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
-pub struct Line([AtomicPtr<()>; 8]);
-
 // SAFETY: zero is `null`, and the picture gives each state bits of its own. `tag_old` closes a line that fills in order.
 unsafe impl<const LOCKED: bool> Layout for PointerSlots<LOCKED> {
     type Id = Fingerprint;
     type Item = Record;
-    type Line = Line;
+    type Line = PointerLine;
     type Atomic = AtomicPtr<()>;
 
     const SLOTS: usize = 8;
     const ID_IS_IN_ITEM: bool = true;
 
     #[inline]
-    fn slot(line: &Line, at: usize) -> &AtomicPtr<()> {
+    fn slot(line: &PointerLine, at: usize) -> &AtomicPtr<()> {
         &line.0[at % Self::SLOTS]
     }
 
@@ -66,12 +64,12 @@ unsafe impl<const LOCKED: bool> Layout for PointerSlots<LOCKED> {
     }
 
     #[inline]
-    fn candidates(line: &Line, id: Fingerprint, intent: Intent) -> Candidates {
+    fn candidates(line: &PointerLine, id: Fingerprint, intent: Intent) -> Candidates {
         hint::of_eight(line, id.0, intent)
     }
 
     #[inline]
-    unsafe fn inspect(line: &Line, at: usize, id: Fingerprint, _: Intent) -> Option<*mut ()> {
+    unsafe fn inspect(line: &PointerLine, at: usize, id: Fingerprint, _: Intent) -> Option<*mut ()> {
         let bits = Self::slot(line, at).read();
         let ends = match Self::state(bits) {
             State::Live(record) => {
@@ -91,18 +89,18 @@ unsafe impl<const LOCKED: bool> Layout for PointerSlots<LOCKED> {
     }
 
     #[inline]
-    unsafe fn id(_: &Line, _: usize, bits: *mut ()) -> Fingerprint {
+    unsafe fn id(_: &PointerLine, _: usize, bits: *mut ()) -> Fingerprint {
         // SAFETY: the bits are of a live slot in a protected table, whose entries and chains begin with a fingerprint.
         unsafe { tag::owner(bits) }
     }
 
     #[inline]
-    unsafe fn freeze(line: &Line) -> usize {
+    unsafe fn freeze(line: &PointerLine) -> usize {
         table::tag_old::<Self>(line)
     }
 
     #[inline]
-    fn put(line: &mut Line, at: usize, id: Fingerprint, record: Record) {
+    fn put(line: &mut PointerLine, at: usize, id: Fingerprint, record: Record) {
         *line.0[at].get_mut() = Self::encode(id, State::Live(record));
     }
 }

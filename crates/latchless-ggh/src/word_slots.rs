@@ -10,6 +10,7 @@
 //! ```
 
 use latchless_open::hint::{self, Candidates};
+use latchless_open::line::{WideLine, halves, join};
 use latchless_open::{Atomic, Intent, Layout, Scrambled, State};
 use latchless_reclaim::sync::AtomicU128;
 
@@ -29,19 +30,6 @@ const IS_OLD: u64 = 1;
 /// The layout in the picture above.
 pub enum WordSlots {}
 
-#[repr(align(64))]
-pub struct Line([AtomicU128; 4]);
-
-#[inline]
-fn join(low: u64, high: u64) -> u128 {
-    u128::from(high) << 64 | u128::from(low)
-}
-
-#[inline]
-fn halves(bits: u128) -> (u64, u64) {
-    (bits as u64, (bits >> 64) as u64)
-}
-
 impl WordSlots {
     /// Whether a slot that has been tagged `old` has a value that is not known to have been moved.
     pub(crate) fn is_to_move(bits: u128) -> bool {
@@ -58,13 +46,13 @@ impl WordSlots {
 unsafe impl Layout for WordSlots {
     type Id = Scrambled;
     type Item = u64;
-    type Line = Line;
+    type Line = WideLine;
     type Atomic = AtomicU128;
 
     const SLOTS: usize = 4;
 
     #[inline]
-    fn slot(line: &Line, at: usize) -> &AtomicU128 {
+    fn slot(line: &WideLine, at: usize) -> &AtomicU128 {
         &line.0[at % Self::SLOTS]
     }
 
@@ -100,29 +88,29 @@ unsafe impl Layout for WordSlots {
     }
 
     #[inline]
-    fn candidates(line: &Line, id: Scrambled, intent: Intent) -> Candidates {
+    fn candidates(line: &WideLine, id: Scrambled, intent: Intent) -> Candidates {
         hint::of_four(line, id.0, intent)
     }
 
     #[inline]
-    unsafe fn inspect(line: &Line, at: usize, id: Scrambled, _: Intent) -> Option<u128> {
+    unsafe fn inspect(line: &WideLine, at: usize, id: Scrambled, _: Intent) -> Option<u128> {
         let bits = Self::slot(line, at).read();
         let (low, high) = halves(bits);
         (low & !STAGE == id.0 || (low | high & !IS_OLD) == NULL).then_some(bits)
     }
 
     #[inline]
-    unsafe fn id(_: &Line, _: usize, bits: u128) -> Scrambled {
+    unsafe fn id(_: &WideLine, _: usize, bits: u128) -> Scrambled {
         Scrambled(halves(bits).0 & !STAGE)
     }
 
     #[inline]
-    unsafe fn freeze(line: &Line) -> usize {
+    unsafe fn freeze(line: &WideLine) -> usize {
         table::tag_old::<Self>(line)
     }
 
     #[inline]
-    fn put(line: &mut Line, at: usize, id: Scrambled, value: u64) {
+    fn put(line: &mut WideLine, at: usize, id: Scrambled, value: u64) {
         *line.0[at].get_mut() = Self::encode(id, State::Live(value));
     }
 }

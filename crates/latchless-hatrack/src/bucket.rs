@@ -245,19 +245,19 @@ unsafe impl<W: HashWords<N>, const N: usize> Layout for Buckets<W, N> {
 
     /// Readers may trust the probe cache: a bucket whose bit is clear has never had an item.
     /// Writers may not, since it may have been acquired all the same.
-    #[inline(always)]
-    fn find<R>(store: Store<'_, Self>, place: Place<W::Id>, pick: impl FnOnce(W::Item) -> Option<R>) -> Option<R> {
+    #[inline]
+    fn find(store: Store<'_, Self>, place: Place<W::Id>) -> Option<W::Item> {
         // Pairs with the `fetch_or` in `note_claim`.
         let cache = store.home_line(place).words.cache().map(|cache| cache.load(Ordering::SeqCst));
         let Some(mut cache) = cache.filter(|cache| cache >> BEYOND == 0) else {
-            return store.read(place, pick);
+            return store.probe(place, Intent::Find)?.read();
         };
         let mut index = store.home(place);
         while cache != 0 {
             let group = store.line(index);
             let mut buckets = Candidates(Self::candidates(group, place.id, Intent::Find).0 & cache as u32);
             if let Some(bucket) = buckets.find(|&bucket| group.words.read(bucket) == place.id) {
-                return pick(store.slot(index, bucket).read()?);
+                return store.slot(index, bucket).read();
             }
             (cache, index) = (cache >> 8, index + 1);
         }

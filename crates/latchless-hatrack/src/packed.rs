@@ -13,6 +13,7 @@
 use std::marker::PhantomData;
 
 use latchless_open::hint::{self, Candidates};
+use latchless_open::line::{WideLine, halves, join};
 use latchless_open::{Atomic, Fingerprint, Id, Intent, Layout, Record, Scrambled, State};
 use latchless_reclaim::sync::AtomicU128;
 use latchless_waitfree::order::NoOrder;
@@ -60,25 +61,17 @@ impl WordId for Fingerprint {
 /// The layout in the picture above, with ids `I` and items `T` that have no nonce.
 pub struct Packed<I, T>(PhantomData<(I, T)>);
 
-#[repr(align(64))]
-pub struct Line([AtomicU128; 4]);
-
-#[inline]
-fn halves(bits: u128) -> (u64, u64) {
-    (bits as u64, (bits >> 64) as u64)
-}
-
 // SAFETY: zero is the unused bucket, and the picture gives each state bits of its own. A line fills in order.
 unsafe impl<I: WordId, T: Payload> Layout for Packed<I, T> {
     type Id = I;
     type Item = T;
-    type Line = Line;
+    type Line = WideLine;
     type Atomic = AtomicU128;
 
     const SLOTS: usize = 4;
 
     #[inline]
-    fn slot(line: &Line, at: usize) -> &AtomicU128 {
+    fn slot(line: &WideLine, at: usize) -> &AtomicU128 {
         &line.0[at % Self::SLOTS]
     }
 
@@ -100,7 +93,7 @@ unsafe impl<I: WordId, T: Payload> Layout for Packed<I, T> {
             State::Live(item) => (id.to_word() | LIVE, item.to_words().0),
             State::Detour(detour) => (id.to_word(), record::to_word(detour)),
         };
-        u128::from(high) << 64 | u128::from(low)
+        join(low, high)
     }
 
     #[inline]
@@ -114,19 +107,19 @@ unsafe impl<I: WordId, T: Payload> Layout for Packed<I, T> {
     }
 
     #[inline]
-    fn candidates(line: &Line, id: I, intent: Intent) -> Candidates {
+    fn candidates(line: &WideLine, id: I, intent: Intent) -> Candidates {
         hint::of_four(line, id.to_word(), intent)
     }
 
     #[inline]
-    unsafe fn inspect(line: &Line, at: usize, id: I, _: Intent) -> Option<u128> {
+    unsafe fn inspect(line: &WideLine, at: usize, id: I, _: Intent) -> Option<u128> {
         let bits = Self::slot(line, at).read();
         let (low, high) = halves(bits);
         (low & !(LIVE | MOVING) == id.to_word() || low & !MOVING | high == UNUSED).then_some(bits)
     }
 
     #[inline]
-    unsafe fn id(_: &Line, _: usize, bits: u128) -> I {
+    unsafe fn id(_: &WideLine, _: usize, bits: u128) -> I {
         I::from_word(halves(bits).0 & !(LIVE | MOVING))
     }
 
@@ -137,13 +130,13 @@ unsafe impl<I: WordId, T: Payload> Layout for Packed<I, T> {
     }
 
     #[inline]
-    unsafe fn freeze(line: &Line) -> usize {
+    unsafe fn freeze(line: &WideLine) -> usize {
         // SAFETY: the caller protects the table, so any detour in the line is still allocated.
         unsafe { bucket::freeze::<Self>(line, true) }
     }
 
     #[inline]
-    fn put(line: &mut Line, at: usize, id: I, item: T) {
+    fn put(line: &mut WideLine, at: usize, id: I, item: T) {
         *line.0[at].get_mut() = Self::encode(id, State::Live(item));
     }
 }

@@ -10,6 +10,7 @@
 use std::num::NonZero;
 use std::ptr::NonNull;
 
+use latchless_open::line::{halves, join};
 use latchless_open::{Item, Record, State};
 
 const UNUSED: u64 = 0;
@@ -101,12 +102,12 @@ pub(crate) fn encode<I: Payload>(state: State<I>) -> u128 {
         State::Live(item) => (LIVE, item.to_words()),
         State::Detour(detour) => (DETOUR, (to_word(detour), 0)),
     };
-    u128::from(nonce << NONCE_SHIFT | kind) << 64 | u128::from(item)
+    join(item, nonce << NONCE_SHIFT | kind)
 }
 
 #[inline]
 pub(crate) fn decode<I: Payload>(record: u128) -> State<I> {
-    let (item, high) = (record as u64, (record >> 64) as u64);
+    let (item, high) = halves(record);
     // A bit at a time, because a `match` on the kind becomes a jump through a table.
     match (high & HAS_ITEM != 0, high & REMOVED != 0) {
         (true, false) => State::Live(I::from_words(item, high >> NONCE_SHIFT)),

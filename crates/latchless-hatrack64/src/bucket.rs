@@ -13,6 +13,7 @@
 use std::ptr;
 
 use latchless_open::hint::{self, Candidates};
+use latchless_open::line::PointerLine;
 use latchless_open::{Atomic, Fingerprint, Intent, Layout, Record, State, tag};
 use latchless_reclaim::sync::AtomicPtr;
 use latchless_waitfree::order::NoOrder;
@@ -32,21 +33,18 @@ impl Writes for Announced {
 /// The layout in the picture above.
 pub enum Tagged {}
 
-#[cfg_attr(target_pointer_width = "64", repr(align(64)))]
-pub struct Line([AtomicPtr<()>; 8]);
-
 // SAFETY: zero is the unused bucket, and the picture gives each state bits of its own. A line fills in order.
 unsafe impl Layout for Tagged {
     type Id = Fingerprint;
     type Item = Record;
-    type Line = Line;
+    type Line = PointerLine;
     type Atomic = AtomicPtr<()>;
 
     const SLOTS: usize = 8;
     const ID_IS_IN_ITEM: bool = true;
 
     #[inline]
-    fn slot(line: &Line, at: usize) -> &AtomicPtr<()> {
+    fn slot(line: &PointerLine, at: usize) -> &AtomicPtr<()> {
         &line.0[at % Self::SLOTS]
     }
 
@@ -80,12 +78,12 @@ unsafe impl Layout for Tagged {
     }
 
     #[inline]
-    fn candidates(line: &Line, id: Fingerprint, intent: Intent) -> Candidates {
+    fn candidates(line: &PointerLine, id: Fingerprint, intent: Intent) -> Candidates {
         hint::of_eight(line, id.0, intent)
     }
 
     #[inline]
-    unsafe fn inspect(line: &Line, at: usize, id: Fingerprint, _: Intent) -> Option<*mut ()> {
+    unsafe fn inspect(line: &PointerLine, at: usize, id: Fingerprint, _: Intent) -> Option<*mut ()> {
         let bits = Self::slot(line, at).read();
         let ends = match Self::state(bits) {
             // SAFETY: the table is protected, and its entries, chains and detours begin with their fingerprint.
@@ -97,7 +95,7 @@ unsafe impl Layout for Tagged {
     }
 
     #[inline]
-    unsafe fn id(_: &Line, _: usize, bits: *mut ()) -> Fingerprint {
+    unsafe fn id(_: &PointerLine, _: usize, bits: *mut ()) -> Fingerprint {
         // SAFETY: the bits point to an entry, chain or detour of a protected table, and each begins with a fingerprint.
         unsafe { tag::owner(bits) }
     }
@@ -109,13 +107,13 @@ unsafe impl Layout for Tagged {
     }
 
     #[inline]
-    unsafe fn freeze(line: &Line) -> usize {
+    unsafe fn freeze(line: &PointerLine) -> usize {
         // SAFETY: the caller protects the table, so any detour in the line is still allocated.
         unsafe { bucket::freeze::<Self>(line, true) }
     }
 
     #[inline]
-    fn put(line: &mut Line, at: usize, id: Fingerprint, record: Record) {
+    fn put(line: &mut PointerLine, at: usize, id: Fingerprint, record: Record) {
         *line.0[at].get_mut() = Self::encode(id, State::Live(record));
     }
 }
@@ -128,5 +126,22 @@ unsafe impl EntryLayout for Tagged {
     #[inline]
     fn entry_header(id: Fingerprint, _: &NoOrder) -> usize {
         id.0
+    }
+}
+
+#[cfg(all(test, not(latchless_model)))]
+mod tests {
+    use latchless_open::{Store, Trigger};
+
+    use super::Tagged;
+
+    #[test]
+    fn starved_writes_double_a_store_only_up_to_its_full_size() {
+        for (lines, expected) in [(256, 512), (512, 1024), (1024, 1024)] {
+            let store = Store::<Tagged>::alone(lines, false).unwrap();
+            assert_eq!(store.successor_lines(1000, Trigger::Starved, 0), expected);
+            // SAFETY: it was never shared.
+            unsafe { store.free(true) };
+        }
     }
 }

@@ -139,14 +139,10 @@ pub unsafe trait Layout: Sized + 'static {
         Self::state(bits).item()
     }
 
-    /// What `pick` makes of the item of a key.
-    #[inline(always)]
-    fn find<R>(
-        store: Store<'_, Self>,
-        place: Place<Self::Id>,
-        pick: impl FnOnce(Self::Item) -> Option<R>,
-    ) -> Option<R> {
-        store.read(place, pick)
+    /// The item of a key, for a read that its first look has not settled.
+    #[inline]
+    fn find(store: Store<'_, Self>, place: Place<Self::Id>) -> Option<Self::Item> {
+        store.probe(place, Intent::Find)?.read()
     }
 
     /// Freezes a line, and tells how many of its slots are live.

@@ -34,6 +34,7 @@ mod directory;
 pub mod hint;
 mod install;
 mod layout;
+pub mod line;
 mod place;
 mod probe;
 mod reader;

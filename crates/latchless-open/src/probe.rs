@@ -79,7 +79,7 @@ impl<'s, L: Layout> Store<'s, L> {
 
     #[inline(never)]
     fn read_by_probe<R>(self, place: Place<L::Id>, pick: impl FnOnce(L::Item) -> Option<R>) -> Option<R> {
-        pick(self.probe(place, Intent::Find)?.read()?)
+        pick(L::find(self, place)?)
     }
 
     /// Whether a key with this mixed hash may have a slot beyond line `index`.

@@ -64,7 +64,7 @@ impl<L: Layout> Reader<L> {
     #[inline(always)]
     pub fn find<R>(self, key: Key<L>, hash: u64, pick: impl FnOnce(L::Item) -> Option<R>) -> Option<R> {
         let (store, place) = self.locate(key, hash)?;
-        L::find(store, place, pick)
+        store.read(place, pick)
     }
 
     /// Starts loading a key's home line, for a write or not.
