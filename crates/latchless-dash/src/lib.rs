@@ -93,9 +93,12 @@
 //!
 //! | | |
 //! |---|---|
-//! | Left out | The features `raw-api`, `arbitrary` and `typesize`, and the trait `Map`, which exposes shards. |
+//! | Left out | The features `raw-api`, `arbitrary` and `typesize`, and the trait `Map`, which exposes shards. To hash once, use `entry_ref` or `entry_by_hash`, and to drain the shards, `into_iter`. |
 //! | Shard amounts | Are accepted and ignored. |
 //! | Memory | Each entry is an allocation, and so is the vacant entry that `try_entry` gives. The table shrinks by itself, though not below a capacity that you asked for. An iterator delays the freeing of removed entries' empty blocks until it is dropped. |
+//! | Resident memory | Can stay high after a spike, since the allocator may keep the freed entries' pages. Call glibc's `malloc_trim`, or use an allocator such as jemalloc. |
+//! | Signal handlers | Must not call `try_entry`, which allocates. Use `try_get` and `try_get_mut` on keys that were inserted before. |
+//! | Scans | Take several times as long, since they lock each entry. A [`ReadOnlyView`] takes no locks. |
 //! | `len` | Does not wait, and may lag behind inserts and removals that are under way. |
 //! | A panic in `alter` | Removes the key, where dashmap aborts. |
 //! | `Serialize` | Locks all keys for reading before it writes the first, so that the length always matches the entries. If long-lived writing guards prevent that four times over, it gives no length, which is an error in formats that need one. |
