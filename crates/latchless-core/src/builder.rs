@@ -79,8 +79,15 @@ impl<C, A, S, R> Builder<C, A, S, R> {
     /// later write and no `flush`. It is for maps of senders, sockets and tasks, where a drop is a signal.
     ///
     /// Every pin then ends with a fence, each removal looks at every active thread, and **a read may run
-    /// destructors**, any number of them. So such a map is not for signal handlers. With seize or crossbeam-epoch, a
-    /// later pin can delay a drop too. A `WordMap` has nothing to drop, and ignores it.
+    /// destructors**, any number of them. So such a map is not for signal handlers. Keys and values must be `Send`.
+    /// A `WordMap` has nothing to drop, and ignores it.
+    ///
+    /// A pin that ends during a panic leaves its drops to the next. A pin that began after the removal can delay the
+    /// drop in these cases:
+    ///
+    /// - It is one of more than five that its thread has at once.
+    /// - It helps another thread's write in a wait-free map, or helps that removal in `latchless-split`.
+    /// - The reclaimer is seize or crossbeam-epoch. The end of a crossbeam-epoch pin that is not this map's drops nothing.
     ///
     /// ```
     /// use std::sync::mpsc;
@@ -103,6 +110,8 @@ impl<C, A, S, R> Builder<C, A, S, R> {
     }
 
     /// Makes room for this many entries at once. The table will not shrink below that by itself.
+    ///
+    /// A large reservation is not touched until keys arrive, and scans skip it.
     pub fn capacity(self, capacity: usize) -> Self {
         Self { capacity, ..self }
     }
