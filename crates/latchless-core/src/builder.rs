@@ -86,7 +86,8 @@ impl<C, A, S, R> Builder<C, A, S, R> {
     /// drop in these cases:
     ///
     /// - It is one of more than five that its thread has at once.
-    /// - It helps another thread's write in a wait-free map, or helps that removal in `latchless-split`.
+    /// - It helps another thread's write in a wait-free map. Or in `latchless-split`, a write that helps the removal
+    ///   is still under way.
     /// - The reclaimer is seize or crossbeam-epoch. The end of a crossbeam-epoch pin that is not this map's drops nothing.
     ///
     /// ```
