@@ -126,6 +126,7 @@ Reading(d, position, whole) == [pc |-> "cell", dir |-> d, position |-> position,
 (* Replaces the top frame by several, which run from first to last.          *)
 Run(t, frames) == SetStack(t, frames \o Tail(stack[t]))
 
+(* `Root::store`.                                                            *)
 LoadRoot(t) == At(t, "root") /\ UNCHANGED mem /\ Become(t, Reading(Root, Here(t).position, FALSE))
 
 ReadCell(t) ==
@@ -156,6 +157,8 @@ Migrating(s, splits) ==
 Dispatching(clears) == [pc |-> "dispatch", clears |-> clears]
 Again(t) == <<Lookup(Op(t).key), Dispatching(FALSE)>>
 
+(* `Reader::find`, each algorithm's `write`, or one slot of                  *)
+(* `Resizer::clear`.                                                         *)
 Begin(t) ==
     /\ Begins(t, Writes \cup {"get", "split", "rebuild"})
     /\ mem' = Pinned(t)
@@ -269,6 +272,7 @@ Redirect(t) ==
                    ELSE IF won \/ Fault = "loser_retires" THEN Become(t, Retiring({f.store}, {}))
                    ELSE Run(t, Round(f.store, f.round + 1))
 
+(* `Resizer::retire_replaced` and `Store::retire`.                           *)
 (* To retire at once is the worst case, so this counts as private.           *)
 Retire(t) ==
     /\ At(t, "retire")
@@ -289,6 +293,7 @@ Admit(t) == At(t, "admit") /\ mem' = [mem EXCEPT !.stores[Here(t).store].admitte
 -----------------------------------------------------------------------------
 (* `Resizer::replace_directory` and `Directory::close`.                      *)
 
+(* `Resizer::merge_if_one_store_holds`.                                      *)
 BeginMerge(t) ==
     /\ Begins(t, {"shrink"})
     /\ mem' = Pinned(t)
@@ -336,6 +341,7 @@ Resolve(t) ==
 
 LeftBehind(d) == IF Fault = "stale_not_retired" THEN {} ELSE StaleStores(d)
 
+(* `Resizer::switch`.                                                        *)
 Switch(t) ==
     /\ At(t, "switch")
     /\ LET f == Here(t) IN
@@ -343,6 +349,7 @@ Switch(t) ==
        ELSE /\ mem' = [mem EXCEPT !.directories = Append(@, Over(f.made))]
             /\ Become(t, Retiring(LeftBehind(f.dir) \cup (Range(StoresOf(f.dir)) \ Range(f.made)), {}))
 
+(* `Resizer::merge`.                                                         *)
 (* With `Successors::fill`, as in `Publish`.                                 *)
 Merge(t) ==
     /\ At(t, "merge")

@@ -36,6 +36,8 @@ DropHandle(t) == Begins(t, {"release"}) /\ UNCHANGED mem /\ Call(t, ReleaseAcces
 
 Resize(s, least) == IF Counted THEN [pc |-> "has next", store |-> s, least |-> least] ELSE Replacing(s, least)
 
+(* From here to `Refresh`: `Store::read`, `table::write` and                 *)
+(* `Access::write`.                                                          *)
 Dispatch(t) ==
     /\ At(t, "dispatch") /\ UNCHANGED mem
     /\ LET s == Here(t).store
@@ -69,6 +71,7 @@ HasNext(t) ==
        ELSE IF Op(t).kind = "grow" \/ Fault = "shrink_before_freezing" THEN Goto(t, "size")
        ELSE Call(t, Freeze(Here(t).store), [pc |-> "size"] @@ Here(t))
 
+(* `new_size`.                                                               *)
 ChooseSize(t) ==
     /\ At(t, "size") /\ UNCHANGED mem
     /\ Call(t, NewTable(EmptyStore(SuccessorSize(Here(t).store, Here(t).least))), Migrate)
@@ -78,6 +81,7 @@ MoveOn(t) == LET f == Here(t) IN IF f.i = Size(f.store) THEN Leave(t) ELSE Becom
 Seek(t) ==
     LET f == Here(t) IN Call(t, Locate(f.to, mem.stores[f.store].owner[f.i], TRUE), Moving(f, "move element", f.i))
 
+(* This, `IsToMove` and `TagDone` are `Migration::move_lines`.               *)
 (* Line 114.                                                                 *)
 MoveContents(t) ==
     /\ At(t, "move contents") /\ UNCHANGED mem
@@ -88,6 +92,7 @@ IsToMove(t) ==
     /\ LET raw == SlotAt(Here(t).store, Here(t).i) IN
        IF raw.state = "live" /\ raw.tag # "done" THEN Seek(t) ELSE MoveOn(t)
 
+(* This and `WriteCopy` are `Migration::move_element`.                       *)
 (* A copier cannot bring back a key that was removed while it slept.         *)
 MoveElement(t) ==
     /\ At(t, "move element") /\ UNCHANGED mem

@@ -59,6 +59,7 @@ Again(f) ==
 ServeAll == [pc |-> "desk", i |-> 1]
 GivingWay(t, frame) == IF mem.announced = 0 THEN Become(t, frame) ELSE Call(t, ServeAll, frame)
 
+(* `Hatrack::give_way`.                                                      *)
 GiveWay(t) ==
     /\ \/ Begins(t, {"snapshot", "grow", "shrink"}) /\ GivingWay(t, [pc |-> Op(t).kind])
        \/ At(t, "grow again") /\ GivingWay(t, [pc |-> "grow"])
@@ -73,6 +74,7 @@ Unchanged(t) ==
     /\ IF Here(t).request = 0 THEN Answer(t, Here(t).raw.value)
        ELSE Become(t, [pc |-> "report", request |-> Here(t).request, found |-> Here(t).raw.value])
 
+(* `Hatrack::settles`.                                                       *)
 ClearDetour(t) ==
     At(t, "detour") /\ UNCHANGED mem /\ Call(t, Settle(Here(t).store, Here(t).at, Here(t).raw), Again(Here(t)))
 
@@ -93,9 +95,11 @@ ReadFlag(t) ==
     /\ Goto(t, IF mem.stores[Here(t).store].freezing /\ Fault # "no_freezing_flag" THEN "blocked"
                ELSE IF TwoPhase /\ Here(t).raw = Unused THEN "note claim" ELSE "ready")
 
+(* `Hatrack::prepare`.                                                       *)
 NoteClaim(t) ==
     At(t, "note claim") /\ mem' = [mem EXCEPT !.stores[Here(t).store].cache = @ \cup {Here(t).at}] /\ Goto(t, "ready")
 
+(* `Hatrack::migrate`.                                                       *)
 (* The look at the open requests is one step. It only chooses a size.        *)
 Migrate(t) ==
     /\ At(t, "blocked") /\ UNCHANGED mem
@@ -118,6 +122,7 @@ Exchange(t) ==
 -----------------------------------------------------------------------------
 (* help.rs: announcing and serving.                                          *)
 
+(* This and the next three are `Board::post`.                                *)
 CountUp(t) == At(t, "count up") /\ mem' = [mem EXCEPT !.announced = @ + 1] /\ Goto(t, "post")
 
 Post(t) ==
@@ -135,6 +140,7 @@ CountDown(t) ==
     /\ mem' = [mem EXCEPT !.announced = @ - 1]
     /\ Answer(t, mem.attempts[mem.requests[Here(t).request].verdict].found)
 
+(* `Hatrack::serve_all`.                                                     *)
 (* A thread's own desk is empty while it gives way.                          *)
 VisitDesk(t) ==
     /\ At(t, "desk") /\ UNCHANGED mem
@@ -169,6 +175,7 @@ Apply(t) ==
                 /\ Call(t, Settle(f.store, f.at, detour), Serving(f.request))
            ELSE UNCHANGED mem /\ Become(t, Serving(f.request))
 
+(* This and `EndDetour` are `Attempt::settle`.                               *)
 Decide(t) ==
     /\ At(t, "decide")
     /\ LET attempt == Here(t).raw.value IN

@@ -53,6 +53,7 @@ C1(p) ==
     /\ own[p].pc = "c1" /\ UNCHANGED <<node, indir, V>>
     /\ \E i \in 1..N : Set(p, [own[p] EXCEPT !.pc = "c2", !.x = i])
 
+(* This, `C3` and `Validate` are `Handle::link`.                             *)
 C2(p) ==
     /\ own[p].pc = "c2" /\ UNCHANGED <<node, indir>>
     /\ V' = [V EXCEPT ![own[p].x] = @ \cup {p}]
@@ -78,6 +79,7 @@ C5(p) ==
     /\ own[p].pc = "c5" /\ UNCHANGED <<node, indir, V>>
     /\ Set(p, [own[p] EXCEPT !.pc = "write", !.copy = Abstract!Com(Copy(p)), !.tm1 = Copy(p)])
 
+(* This and `C6` are `Link::store_conditional`.                              *)
 (* The rest of c5.                                                           *)
 Write(p) ==
     /\ own[p].pc = "write" /\ UNCHANGED <<indir, V>>

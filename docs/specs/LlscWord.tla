@@ -24,6 +24,7 @@ Init ==
 Set(p, me) == own' = [own EXCEPT ![p] = me]
 Holding(pc, i, seen, era, q) == [pc |-> pc, i |-> i, seen |-> seen, era |-> era, q |-> q]
 
+(* This and `Announce` are `Process::load_linked`.                           *)
 LoadLinked(p, i) ==
     /\ own[p].pc = "idle" /\ UNCHANGED <<word, announced>>
     /\ IF word[i].era # announced[p] THEN Set(p, Holding("announce", i, word[i], 0, 0)) /\ UNCHANGED V
@@ -45,6 +46,7 @@ Search(p) ==
               ELSE IF me.q < P THEN [me EXCEPT !.q = @ + 1]
               ELSE [me EXCEPT !.pc = "store", !.q = 0])
 
+(* This and `DropLink` are the ends of a `WordLink`.                         *)
 StoreConditional(p) ==
     /\ own[p].pc = "store" /\ Set(p, Idle) /\ UNCHANGED announced
     /\ LET me == own[p] IN

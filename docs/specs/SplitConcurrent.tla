@@ -150,6 +150,7 @@ Scan(t, f) ==
          THEN Become(t, [pc |-> "link", bucket |-> f.bucket, front |-> f.front, first |-> f.first])
     ELSE Answer(t, None)
 
+(* This and `Match` are `find_in_run`.                                       *)
 EnterRun(t) == At(t, "run") /\ UNCHANGED mem /\ Scan(t, [front |-> Here(t).before, first |-> Here(t).next] @@ Here(t))
 
 Match(t) ==
@@ -228,6 +229,7 @@ MarkDummy(t) ==
     /\ LET dummy == Here(t).dummy IN
        mem' = [mem EXCEPT !.link[dummy].marked = TRUE] /\ Become(t, Seek(Parent(BucketOf(dummy)), Past(dummy)))
 
+(* `Segment::release`.                                                       *)
 (* Each dummy is a way to its segment, and so is the cell.                   *)
 ReleaseWays(t) ==
     /\ At(t, "release") /\ Leave(t)

@@ -67,6 +67,7 @@ ProbeSlot(t) ==
     /\ LET f == Here(t) IN
        IF mem.stores[f.store].owner[f.i] \in {0, f.key} THEN Located(t, f.i, SlotAt(f.store, f.i)) ELSE ProbeOn(t)
 
+(* This and `ReadRecord` are `Buckets::inspect`.                             *)
 (* A hash word is written once, so its read and its exchange are one step.   *)
 Acquire(t) ==
     /\ At(t, "probe") /\ TwoPhase
@@ -94,6 +95,7 @@ ReadCache(t) ==
 
 Prepare(t, s, frame) == Call(t, Locate(s, frame.op.key, Changes(frame.op, None)), [pc |-> "plan", store |-> s] @@ frame)
 
+(* The call of `decide` in a write.                                          *)
 Plan(t) ==
     /\ At(t, "plan") /\ UNCHANGED mem
     /\ LET f == Here(t) IN
@@ -148,6 +150,7 @@ Installing(s) == [pc |-> "install", store |-> s]
 (* `reserve` leaves its size in the store, for the writers that it blocks.   *)
 Reserving(s, size) == [pc |-> "wish", store |-> s, least |-> size]
 
+(* `Resizer::reshape`.                                                       *)
 Wish(t) ==
     /\ At(t, "wish")
     /\ mem' = IF Fault = "no_wish" THEN mem ELSE [mem EXCEPT !.stores[Here(t).store].wanted = Here(t).least]
