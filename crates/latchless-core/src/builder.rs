@@ -82,13 +82,16 @@ impl<C, A, S, R> Builder<C, A, S, R> {
     /// destructors**, any number of them. So such a map is not for signal handlers. Keys and values must be `Send`.
     /// A `WordMap` has nothing to drop, and ignores it.
     ///
-    /// A pin that ends during a panic leaves its drops to the next. A pin that began after the removal can delay the
-    /// drop in these cases:
+    /// No thread waits for another, so one that has begun a drop may still be in it when the last pin has ended. A pin
+    /// or `Ref` that ends during a panic, or within the destructors of eight maps at once, leaves its drops to the next
+    /// pin. A pin that began after the removal can delay the drop in these cases:
     ///
-    /// - It is one of more than five that its thread has at once.
+    /// - It is one of more than five that its thread has taken, even if it has sent the others away.
     /// - It helps another thread's write in a wait-free map. Or in `latchless-split`, a write that helps the removal
     ///   is still under way.
-    /// - The reclaimer is seize or crossbeam-epoch. The end of a crossbeam-epoch pin that is not this map's drops nothing.
+    /// - The entry's last `Ref` ended within one of the map's destructors, or raced with a thread's fifth `Ref`.
+    /// - The reclaimer is seize or crossbeam-epoch. With crossbeam-epoch, so can the rest of the program's pins and
+    ///   garbage, and then the drop waits for this map's next pin.
     ///
     /// ```
     /// use std::sync::mpsc;

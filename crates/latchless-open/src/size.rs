@@ -97,7 +97,7 @@ impl<L: Layout> Store<'_, L> {
     }
 
     /// Counts a write that has left `slot` live or not, and tells whether to see what is [`due`](Self::due).
-    #[inline]
+    #[inline(always)]
     pub fn count(self, slot: Slot<'_, L>, is_live: bool) -> bool {
         slot.state().item().is_some() != is_live
             && slot.index & (self.weight() - 1) == 0
