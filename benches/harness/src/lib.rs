@@ -12,7 +12,7 @@
 //! ```
 //!
 //! Each group of `mod` lines, here and in a folder's `mod.rs`, is a layer. A module uses only the layers before its
-//! own, which `tests/layers.rs` checks.
+//! own, so imports form no circle.
 
 mod catalogue;
 mod cores;
