@@ -3,9 +3,10 @@
 use std::hash::BuildHasher;
 
 use latchless_core::{Algorithm, HashMap, Reclaimer, Reservations, WordAlgorithm, WordMap};
+use latchless_dash::DashMap;
 use latchless_ggh::{Access, CountedWordMap};
 use latchless_harness::programs::Search;
-use latchless_harness::{Batches, Buffer, Buffers, Fold, Handle, Key, Map, Setup, Shared, Tally};
+use latchless_harness::{Batches, Buffer, Buffers, Fold, Handle, Key, Map, Setup, Shared, Tally, shared_methods};
 use latchless_hatrack::{Digest, DigestMap};
 
 /// A hasher that a contender can be made with.
@@ -19,34 +20,16 @@ pub struct Entries<A: Algorithm, K, S = Fold, R = Reservations>(pub HashMap<A, K
 impl<A: Algorithm, K: Key, S: Hasher, R: Reclaimer> Shared for Entries<A, K, S, R> {
     type Key = K;
 
-    fn new(setup: Setup) -> Self {
-        Self(HashMap::<A, K, u64>::builder().hasher(S::default()).reclaimer::<R>().capacity(setup.capacity).build())
-    }
-
-    #[inline]
-    fn get(&self, key: &K) -> Option<u64> {
-        self.0.pin().get(key).copied()
-    }
-
-    #[inline]
-    fn insert(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.pin().insert(key.clone(), value).copied()
-    }
-
-    #[inline]
-    fn update(&self, key: &K, value: u64) -> Option<u64> {
-        let pinned = self.0.pin();
-        // A key that is free to copy need not be looked up first.
-        if std::mem::needs_drop::<K>() { pinned.set(key, value) } else { pinned.replace(key.clone(), value) }.copied()
-    }
-
-    #[inline]
-    fn remove(&self, key: &K) -> Option<u64> {
-        self.0.pin().remove(key).copied()
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    shared_methods! {
+        like papaya,
+        new: |capacity| {
+            HashMap::<A, K, u64>::builder().hasher(S::default()).reclaimer::<R>().capacity(capacity).build()
+        },
+        update: |map, key, value| {
+            let map = map.pin();
+            // A key that is free to copy need not be looked up first.
+            if std::mem::needs_drop::<K>() { map.set(key, value) } else { map.replace(key.clone(), value) }.copied()
+        },
     }
 
     fn keys(&self) -> Option<Vec<K>> {
@@ -83,32 +66,13 @@ pub struct Words<A: WordAlgorithm, S = Fold, const BATCHED: bool = false>(pub Wo
 impl<A: WordAlgorithm, S: Hasher, const BATCHED: bool> Shared for Words<A, S, BATCHED> {
     type Key = u64;
 
-    fn new(setup: Setup) -> Self {
-        Self(WordMap::with_capacity_and_hasher(setup.capacity, S::default()))
-    }
-
-    #[inline]
-    fn get(&self, key: &u64) -> Option<u64> {
-        self.0.get(key)
-    }
-
-    #[inline]
-    fn insert(&self, key: &u64, value: u64) -> Option<u64> {
-        self.0.insert(*key, value)
-    }
-
-    #[inline]
-    fn update(&self, key: &u64, value: u64) -> Option<u64> {
-        self.0.replace(*key, value)
-    }
-
-    #[inline]
-    fn remove(&self, key: &u64) -> Option<u64> {
-        self.0.remove(key)
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    shared_methods! {
+        new: |capacity| WordMap::with_capacity_and_hasher(capacity, S::default()),
+        get: |map, key| map.get(key),
+        insert: |map, key, value| map.insert(*key, value),
+        update: |map, key, value| map.replace(*key, value),
+        remove: |map, key| map.remove(key),
+        count: |map| map.len(),
     }
 
     #[inline]
@@ -151,32 +115,39 @@ pub struct Digests(DigestMap<u64, Fold>);
 impl Shared for Digests {
     type Key = String;
 
-    fn new(setup: Setup) -> Self {
-        Self(DigestMap::with_capacity_and_hasher(setup.capacity, Fold::default()))
+    shared_methods! {
+        new: |capacity| DigestMap::with_capacity_and_hasher(capacity, Fold::default()),
+        get: |map, key| map.get(&Digest::of(key)),
+        insert: |map, key, value| map.insert(Digest::of(key), value),
+        update: |map, key, value| map.replace(Digest::of(key), value),
+        remove: |map, key| map.remove(&Digest::of(key)),
+        count: |map| map.len(),
+    }
+}
+
+/// A `DashMap`, by the same calls as dashmap.
+pub struct Dash<K, V = u64>(DashMap<K, V, Fold>);
+
+impl<K: Key> Shared for Dash<K> {
+    type Key = K;
+
+    shared_methods! {
+        like dashmap,
+        new: |capacity| DashMap::with_capacity_and_hasher(capacity, Fold::default()),
     }
 
-    #[inline]
-    fn get(&self, key: &String) -> Option<u64> {
-        self.0.get(&Digest::of(key))
+    fn keys(&self) -> Option<Vec<K>> {
+        Some(self.0.iter().map(|entry| entry.key().clone()).collect())
+    }
+}
+
+impl Buffers for Dash<u64, Buffer> {
+    fn empty() -> Self {
+        Self(DashMap::default())
     }
 
-    #[inline]
-    fn insert(&self, key: &String, value: u64) -> Option<u64> {
-        self.0.insert(Digest::of(key), value)
-    }
-
-    #[inline]
-    fn update(&self, key: &String, value: u64) -> Option<u64> {
-        self.0.replace(Digest::of(key), value)
-    }
-
-    #[inline]
-    fn remove(&self, key: &String) -> Option<u64> {
-        self.0.remove(&Digest::of(key))
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    fn put(&self, key: u64, value: Buffer) -> bool {
+        self.0.insert(key, value).is_some()
     }
 }
 

@@ -1,15 +1,14 @@
 //! The Latchless maps, as contenders in the benchmarks. The workloads and the peers are in [`latchless_harness`].
 
 pub mod adapters;
-mod dash;
 mod variants;
 
-use adapters::{Entries, Owners, Words};
-use dash::{Dash, DashOwner};
+use adapters::{Dash, Entries, Owners, Words};
 use latchless_core::{Algorithm, HashMap, WordAlgorithm, WordMap};
+use latchless_dash::DashMap;
 use latchless_ggh::Ggh;
 use latchless_harness::programs::Search;
-use latchless_harness::{Contender, Fold, Role, Shared, peers, programs_with_pins};
+use latchless_harness::{Buffer, Contender, Fold, Role, Shared, peers, programs_with_entries, programs_with_pins};
 use latchless_hatrack::Hatrack;
 use latchless_hatrack64::Hatrack64;
 use latchless_split::Split;
@@ -32,7 +31,7 @@ pub fn contenders() -> Vec<Contender> {
         hash_map!(Hatrack, "hatrack"),
         hash_map!(Hatrack64, "hatrack64"),
         hash_map!(Split, "split"),
-        dash::with_programs(with_integers::<Dash<u64>>("dash").map::<Dash<String>>().buffers::<DashOwner>()),
+        dash(),
     ];
     let variants = if SUITES { variants::all() } else { Vec::new() };
     [ours, peers::all(), variants].into_iter().flatten().collect()
@@ -45,6 +44,11 @@ fn hash_map<A: Algorithm>(name: &str) -> Contender {
 
 fn word_map<A: WordAlgorithm>(name: &str) -> Contender {
     with_integers::<Words<A>>(name).program::<dyn Search>(|| Box::new(Words::<A>(WordMap::default())))
+}
+
+fn dash() -> Contender {
+    let contender = with_integers::<Dash<u64>>("dash").map::<Dash<String>>().buffers::<Dash<u64, Buffer>>();
+    programs_with_entries!(contender, DashMap<K, V, Fold>, DashMap::default(), latchless_dash::Entry)
 }
 
 fn with_integers<M: Shared<Key = u64>>(name: &str) -> Contender {

@@ -34,6 +34,8 @@ mod tally;
 
 mod corpus;
 mod map;
+#[macro_use]
+mod methods;
 
 mod bustled;
 mod subject;
@@ -62,5 +64,4 @@ pub use contender::{Contender, Role};
 pub use keys::Key;
 pub use map::{Fold, Handle, Map, Setup, Shared};
 pub use run::main;
-pub use subject::Op;
 pub use tally::Tally;

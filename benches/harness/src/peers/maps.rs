@@ -7,7 +7,7 @@ use std::sync::RwLock;
 
 use crate::buffer::{Buffer, Buffers};
 use crate::keys::Key;
-use crate::map::{Fold, Setup, Shared};
+use crate::map::{Fold, Shared};
 
 /// papaya as it comes or, if `TUNED`, with 1,024 retires a batch and blocking resizes.
 pub struct Papaya<K, const TUNED: bool, V = u64>(pub(super) papaya::HashMap<K, V, Fold>);
@@ -36,37 +36,17 @@ impl<const TUNED: bool> Buffers for Papaya<u64, TUNED, Buffer> {
 impl<K: Key, const TUNED: bool> Shared for Papaya<K, TUNED> {
     type Key = K;
 
-    fn new(setup: Setup) -> Self {
-        Self::with_capacity(setup.capacity)
-    }
-
-    #[inline]
-    fn get(&self, key: &K) -> Option<u64> {
-        self.0.pin().get(key).copied()
-    }
-
-    #[inline]
-    fn insert(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.pin().insert(key.clone(), value).copied()
-    }
-
-    #[inline]
-    fn update(&self, key: &K, value: u64) -> Option<u64> {
-        let before = Cell::new(0);
-        let swap = |old: &u64| {
-            before.set(*old);
-            value
-        };
-        self.0.pin().update(key.clone(), swap).map(|_| before.get())
-    }
-
-    #[inline]
-    fn remove(&self, key: &K) -> Option<u64> {
-        self.0.pin().remove(key).copied()
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    shared_methods! {
+        like papaya,
+        new: |capacity| Self::with_capacity(capacity).0,
+        update: |map, key, value| {
+            let before = Cell::new(0);
+            let swap = |old: &u64| {
+                before.set(*old);
+                value
+            };
+            map.pin().update(key.clone(), swap).map(|_| before.get())
+        },
     }
 }
 
@@ -93,32 +73,9 @@ impl Buffers for Dashmap<u64, Fold, Buffer> {
 impl<K: Key, S: BuildHasher + Default + Clone + Send + Sync + 'static> Shared for Dashmap<K, S> {
     type Key = K;
 
-    fn new(setup: Setup) -> Self {
-        Self::with_capacity(setup.capacity)
-    }
-
-    #[inline]
-    fn get(&self, key: &K) -> Option<u64> {
-        self.0.get(key).map(|value| *value)
-    }
-
-    #[inline]
-    fn insert(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.insert(key.clone(), value)
-    }
-
-    #[inline]
-    fn update(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.get_mut(key).map(|mut old| replace(&mut *old, value))
-    }
-
-    #[inline]
-    fn remove(&self, key: &K) -> Option<u64> {
-        self.0.remove(key).map(|(_, value)| value)
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    shared_methods! {
+        like dashmap,
+        new: |capacity| Self::with_capacity(capacity).0,
     }
 }
 
@@ -128,32 +85,13 @@ pub struct Scc<K>(scc::HashMap<K, u64, Fold>);
 impl<K: Key> Shared for Scc<K> {
     type Key = K;
 
-    fn new(setup: Setup) -> Self {
-        Self(scc::HashMap::with_capacity_and_hasher(setup.capacity, Fold::default()))
-    }
-
-    #[inline]
-    fn get(&self, key: &K) -> Option<u64> {
-        self.0.read_sync(key, |_, value| *value)
-    }
-
-    #[inline]
-    fn insert(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.upsert_sync(key.clone(), value)
-    }
-
-    #[inline]
-    fn update(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.update_sync(key, |_, old| replace(old, value))
-    }
-
-    #[inline]
-    fn remove(&self, key: &K) -> Option<u64> {
-        self.0.remove_sync(key).map(|(_, value)| value)
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    shared_methods! {
+        new: |capacity| scc::HashMap::with_capacity_and_hasher(capacity, Fold::default()),
+        get: |map, key| map.read_sync(key, |_, value| *value),
+        insert: |map, key, value| map.upsert_sync(key.clone(), value),
+        update: |map, key, value| map.update_sync(key, |_, old| replace(old, value)),
+        remove: |map, key| map.remove_sync(key).map(|(_, value)| value),
+        count: |map| map.len(),
     }
 }
 
@@ -171,43 +109,26 @@ impl<K: Key> SccIndex<K> {
 impl<K: Key> Shared for SccIndex<K> {
     type Key = K;
 
-    fn new(setup: Setup) -> Self {
-        Self(scc::HashIndex::with_capacity_and_hasher(setup.capacity, Fold::default()))
-    }
-
-    #[inline]
-    fn get(&self, key: &K) -> Option<u64> {
-        self.0.peek_with(key, |_, value| *value)
-    }
-
-    #[inline]
-    fn insert(&self, key: &K, value: u64) -> Option<u64> {
-        match self.0.entry_sync(key.clone()) {
+    shared_methods! {
+        new: |capacity| scc::HashIndex::with_capacity_and_hasher(capacity, Fold::default()),
+        get: |map, key| map.peek_with(key, |_, value| *value),
+        insert: |map, key, value| match map.entry_sync(key.clone()) {
             scc::hash_index::Entry::Occupied(entry) => Some(Self::swap(entry, value)),
             scc::hash_index::Entry::Vacant(entry) => {
                 entry.insert_entry(value);
                 None
             }
-        }
-    }
-
-    #[inline]
-    fn update(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.get_sync(key).map(|entry| Self::swap(entry, value))
-    }
-
-    #[inline]
-    fn remove(&self, key: &K) -> Option<u64> {
-        let mut before = None;
-        self.0.remove_if_sync(key, |value| {
-            before = Some(*value);
-            true
-        });
-        before
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+        },
+        update: |map, key, value| map.get_sync(key).map(|entry| Self::swap(entry, value)),
+        remove: |map, key| {
+            let mut before = None;
+            map.remove_if_sync(key, |value| {
+                before = Some(*value);
+                true
+            });
+            before
+        },
+        count: |map| map.len(),
     }
 }
 
@@ -217,32 +138,13 @@ pub struct Leapfrog(leapfrog::LeapMap<u64, u64, Fold>);
 impl Shared for Leapfrog {
     type Key = u64;
 
-    fn new(setup: Setup) -> Self {
-        Self(leapfrog::LeapMap::with_capacity_and_hasher(setup.capacity, Fold::default()))
-    }
-
-    #[inline]
-    fn get(&self, key: &u64) -> Option<u64> {
-        self.0.get(key).and_then(|mut cell| cell.value())
-    }
-
-    #[inline]
-    fn insert(&self, key: &u64, value: u64) -> Option<u64> {
-        self.0.insert(*key, value)
-    }
-
-    #[inline]
-    fn update(&self, key: &u64, value: u64) -> Option<u64> {
-        self.0.update(key, value)
-    }
-
-    #[inline]
-    fn remove(&self, key: &u64) -> Option<u64> {
-        self.0.remove(key)
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    shared_methods! {
+        new: |capacity| leapfrog::LeapMap::with_capacity_and_hasher(capacity, Fold::default()),
+        get: |map, key| map.get(key).and_then(|mut cell| cell.value()),
+        insert: |map, key, value| map.insert(*key, value),
+        update: |map, key, value| map.update(key, value),
+        remove: |map, key| map.remove(key),
+        count: |map| map.len(),
     }
 }
 
@@ -252,42 +154,24 @@ pub struct Flurry<K>(flurry::HashMap<K, u64, Fold>);
 impl<K: Key> Shared for Flurry<K> {
     type Key = K;
 
-    fn new(setup: Setup) -> Self {
-        let collector = flurry_seize::Collector::new().batch_size(1024).epoch_frequency(None);
-        let map = flurry::HashMap::with_hasher(Fold::default()).with_collector(collector);
-        if setup.capacity > 0 {
-            map.pin().reserve(setup.capacity);
-        }
-        Self(map)
-    }
-
-    #[inline]
-    fn get(&self, key: &K) -> Option<u64> {
-        self.0.pin().get(key).copied()
-    }
-
-    #[inline]
-    fn insert(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.pin().insert(key.clone(), value).copied()
-    }
-
-    #[inline]
-    fn update(&self, key: &K, value: u64) -> Option<u64> {
-        let mut before = None;
-        self.0.pin().compute_if_present(key, |_, old| {
-            before = Some(*old);
-            Some(value)
-        });
-        before
-    }
-
-    #[inline]
-    fn remove(&self, key: &K) -> Option<u64> {
-        self.0.pin().remove(key).copied()
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    shared_methods! {
+        like papaya,
+        new: |capacity| {
+            let collector = flurry_seize::Collector::new().batch_size(1024).epoch_frequency(None);
+            let map = flurry::HashMap::with_hasher(Fold::default()).with_collector(collector);
+            if capacity > 0 {
+                map.pin().reserve(capacity);
+            }
+            map
+        },
+        update: |map, key, value| {
+            let mut before = None;
+            map.pin().compute_if_present(key, |_, old| {
+                before = Some(*old);
+                Some(value)
+            });
+            before
+        },
     }
 }
 
@@ -298,33 +182,16 @@ const UNPOISONED: &str = "no writer panics";
 impl<K: Key> Shared for Locked<K> {
     type Key = K;
 
-    fn new(setup: Setup) -> Self {
-        Self(RwLock::new(std::collections::HashMap::with_capacity_and_hasher(setup.capacity, Fold::default())))
-    }
-
-    #[inline]
-    fn get(&self, key: &K) -> Option<u64> {
-        self.0.read().expect(UNPOISONED).get(key).copied()
-    }
-
-    #[inline]
-    fn insert(&self, key: &K, value: u64) -> Option<u64> {
-        let key = key.clone();
-        self.0.write().expect(UNPOISONED).insert(key, value)
-    }
-
-    #[inline]
-    fn update(&self, key: &K, value: u64) -> Option<u64> {
-        self.0.write().expect(UNPOISONED).get_mut(key).map(|old| replace(old, value))
-    }
-
-    #[inline]
-    fn remove(&self, key: &K) -> Option<u64> {
-        self.0.write().expect(UNPOISONED).remove(key)
-    }
-
-    fn count(&self) -> usize {
-        self.0.read().expect(UNPOISONED).len()
+    shared_methods! {
+        new: |capacity| RwLock::new(std::collections::HashMap::with_capacity_and_hasher(capacity, Fold::default())),
+        get: |map, key| map.read().expect(UNPOISONED).get(key).copied(),
+        insert: |map, key, value| {
+            let key = key.clone();
+            map.write().expect(UNPOISONED).insert(key, value)
+        },
+        update: |map, key, value| map.write().expect(UNPOISONED).get_mut(key).map(|old| replace(old, value)),
+        remove: |map, key| map.write().expect(UNPOISONED).remove(key),
+        count: |map| map.read().expect(UNPOISONED).len(),
     }
 }
 
@@ -335,29 +202,13 @@ const READ_ONLY: &str = "a ceiling is entered only in races with no writes";
 impl<K: Key> Shared for Hashbrown<K> {
     type Key = K;
 
-    fn new(setup: Setup) -> Self {
-        Self(hashbrown::HashMap::with_capacity_and_hasher(setup.capacity, Fold::default()))
-    }
-
-    #[inline]
-    fn get(&self, key: &K) -> Option<u64> {
-        self.0.get(key).copied()
-    }
-
-    fn insert(&self, _: &K, _: u64) -> Option<u64> {
-        unreachable!("{READ_ONLY}")
-    }
-
-    fn update(&self, _: &K, _: u64) -> Option<u64> {
-        unreachable!("{READ_ONLY}")
-    }
-
-    fn remove(&self, _: &K) -> Option<u64> {
-        unreachable!("{READ_ONLY}")
-    }
-
-    fn count(&self) -> usize {
-        self.0.len()
+    shared_methods! {
+        new: |capacity| hashbrown::HashMap::with_capacity_and_hasher(capacity, Fold::default()),
+        get: |map, key| map.get(key).copied(),
+        insert: |_, _, _| unreachable!("{READ_ONLY}"),
+        update: |_, _, _| unreachable!("{READ_ONLY}"),
+        remove: |_, _| unreachable!("{READ_ONLY}"),
+        count: |map| map.len(),
     }
 
     fn load(&mut self, key: &K, value: u64) {

@@ -62,20 +62,27 @@ impl Interner for HashMap<Box<str>, u32, Fold> {
     }
 }
 
-impl Sessions for HashMap<u64, Session, Fold> {
-    fn open(&self, id: u64, session: Session) {
-        let _ = self.insert_sync(id, session);
-    }
+/// scc's two maps keep sessions by the same calls.
+macro_rules! scc_sessions {
+    ($map:ident) => {
+        impl Sessions for $map<u64, Session, Fold> {
+            fn open(&self, id: u64, session: Session) {
+                let _ = self.insert_sync(id, session);
+            }
 
-    fn resume(&self, id: u64, now: u32) -> Option<u64> {
-        self.read_sync(&id, |_, session| session.renew(now))?
-    }
+            fn resume(&self, id: u64, now: u32) -> Option<u64> {
+                self.read_sync(&id, |_, session| session.renew(now))?
+            }
 
-    fn sweep(&self, now: u32) -> usize {
-        self.retain_sync(|_, session| session.is_live(now));
-        self.len()
-    }
+            fn sweep(&self, now: u32) -> usize {
+                self.retain_sync(|_, session| session.is_live(now));
+                self.len()
+            }
+        }
+    };
 }
+
+scc_sessions!(HashMap);
 
 impl Search for HashMap<u64, u64, Fold> {
     fn visit(&self, nodes: &[u64], distance: u64, fresh: &mut Vec<u64>) {
@@ -111,20 +118,7 @@ impl Interner for HashIndex<Box<str>, u32, Fold> {
     }
 }
 
-impl Sessions for HashIndex<u64, Session, Fold> {
-    fn open(&self, id: u64, session: Session) {
-        let _ = self.insert_sync(id, session);
-    }
-
-    fn resume(&self, id: u64, now: u32) -> Option<u64> {
-        self.read_sync(&id, |_, session| session.renew(now))?
-    }
-
-    fn sweep(&self, now: u32) -> usize {
-        self.retain_sync(|_, session| session.is_live(now));
-        self.len()
-    }
-}
+scc_sessions!(HashIndex);
 
 impl Search for HashIndex<u64, u64, Fold> {
     fn visit(&self, nodes: &[u64], distance: u64, fresh: &mut Vec<u64>) {
