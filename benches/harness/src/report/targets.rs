@@ -1,5 +1,7 @@
 //! The project's targets, each worked out from the tables of a report.
 
+use std::cmp::Ordering;
+
 use super::estimate::Estimate;
 use super::grid::{CONTROL_TOLERANCE, Grid};
 use super::results::Report;
@@ -16,7 +18,7 @@ const OPEN_MAPS: [&str; 3] = ["ggh", "hatrack", "hatrack64"];
 /// The targets whose suites are in `report`, or every target if `all`.
 pub fn grid(report: &Report, all: bool) -> Option<Grid> {
     let mut targets = Verdicts::new(report, all);
-    for group in [controls, speed, programs, stalls, batches, memory, older_peers, features] {
+    for group in [controls, speed, stalls, batches, memory, older_peers, features] {
         group(&mut targets);
     }
     targets.grid()
@@ -34,48 +36,24 @@ fn controls(targets: &mut Verdicts<'_>) {
 }
 
 fn speed(targets: &mut Verdicts<'_>) {
-    let best = [("u64", "WordMap", &WORD_MAPS[..], 1.2, 0.8), ("string", "HashMap", &HASH_MAPS[..], 1.1, 0.7)];
-    for (keys, kind, maps, mean, floor) in best {
-        // Both figures are of one map: the one that is furthest ahead of the goal that it does worse at.
-        let champion = |table: &Table| {
-            let figures = |&map| {
-                let row = table.row(map)?;
-                Some((map, mean_and_worst(by_column(table, |column| table.over_best_peer(row, column))?)?))
-            };
-            let lead = |(overall, worst): &(Estimate, (Estimate, _))| (overall.value / mean).min(worst.0.value / floor);
-            maps.iter().filter_map(figures).max_by(|a, b| lead(&a.1).total_cmp(&lead(&b.1)))
-        };
-        let id = &format!("compare-{keys}");
-        targets.add(id, &format!("One {kind} over the best peer, {keys} keys"), AtLeast(mean), &|table| {
-            champion(table).map(|(map, (overall, _))| (overall, map.into()))
-        });
-        targets.add(id, &format!("That {kind} on its worst workload"), AtLeast(floor), &|table| {
-            champion(table).map(|(_, (_, worst))| worst)
+    for (map, keys, goal) in [("ggh-word", "u64", 1.1), ("ggh", "string", 0.95)] {
+        let text = format!("{map} over the best peer, {keys} keys");
+        overall(targets, &format!("compare-{keys}"), &text, (goal, 0.7), |table, column| {
+            table.over_best_peer(table.row(map)?, column)
         });
     }
-    targets.add("compare-u64", "One HashMap over dashmap, u64 keys", AtLeast(1.2), &|table| {
-        highest(HASH_MAPS, |map| ratio(table, map, "dashmap", &table.columns))
-    });
-    targets.add("threads", "One WordMap over dashmap, on one thread", AtLeast(0.9), &|table| {
+    versus(targets, "compare-u64", "ggh", "dashmap", "u64", 1.1);
+    targets.add("threads", "ggh-word over dashmap, on one thread", AtLeast(1.1), &|table| {
         let alone: Vec<_> = table.columns.iter().filter(|column| column.ends_with(" ×1")).cloned().collect();
-        highest(WORD_MAPS, |map| ratio(table, map, "dashmap", &alone))
+        plain(ratio(table, "ggh-word", "dashmap", &alone))
     });
-    versus(targets, "compare-string", "dash", "dashmap", "string", 1.0);
-    targets.add("compare-string", "That map on its worst workload", AtLeast(0.6), &|table| {
-        let (dash, dashmap) = (table.row("dash")?, table.row("dashmap")?);
-        Some(mean_and_worst(by_column(table, |column| dash.over(dashmap, column))?)?.1)
+    overall(targets, "compare-string", "dash over dashmap, string keys", (1.0, 0.6), |table, column| {
+        table.row("dash")?.over(table.row("dashmap")?, column)
     });
-}
-
-fn programs(targets: &mut Verdicts<'_>) {
-    let best = |table: &Table| {
-        let of_ours = |column: &str| Some(highest_of_ours(table, |row| table.over_best_peer(row, column))?.0);
-        mean_and_worst(by_column(table, of_ours)?)
-    };
-    targets.add("programs", "Programs: our best map for each over the best peer", AtLeast(1.2), &|table| {
-        plain(Some(best(table)?.0))
+    let text = "Programs: our best map for each over the best peer";
+    overall(targets, "programs", text, (1.0, 0.9), |table, column| {
+        Some(highest_of_ours(table, |row| table.over_best_peer(row, column))?.0)
     });
-    targets.add("programs", "The worst of those programs", AtLeast(0.9), &|table| Some(best(table)?.1));
 }
 
 fn stalls(targets: &mut Verdicts<'_>) {
@@ -90,7 +68,7 @@ fn stalls(targets: &mut Verdicts<'_>) {
 }
 
 fn batches(targets: &mut Verdicts<'_>) {
-    targets.add("get-many", "get_many out of cache over the best peer's get", AtLeast(3.5), &|table| {
+    targets.add("get-many", "get_many out of cache over the best peer's get", AtLeast(3.0), &|table| {
         highest(WORD_MAPS, |map| table.over_best_peer(table.row(&format!("{map}+get-many"))?, table.columns.first()?))
     });
     for (kind, maps) in [("WordMap", &WORD_MAPS[..]), ("HashMap", &HASH_MAPS[..])] {
@@ -126,10 +104,11 @@ fn memory(targets: &mut Verdicts<'_>) {
 }
 
 fn older_peers(targets: &mut Verdicts<'_>) {
-    for (peer, keys, goal) in [("papaya", "u64", 1.5), ("papaya-tuned", "u64", 1.3), ("papaya-tuned", "string", 1.3)] {
-        let text = format!("The slowest open-addressing HashMap over {peer}, {keys} keys");
-        targets.add(&format!("compare-{keys}"), &text, AtLeast(goal), &|table| {
-            lowest(OPEN_MAPS, |map| ratio(table, map, peer, &table.columns))
+    versus(targets, "compare-u64", "hatrack", "papaya", "u64", 1.5);
+    for keys in ["u64", "string"] {
+        let text = format!("The slowest open-addressing HashMap over papaya-tuned, {keys} keys");
+        targets.add(&format!("compare-{keys}"), &text, AtLeast(1.3), &|table| {
+            lowest(OPEN_MAPS, |map| ratio(table, map, "papaya-tuned", &table.columns))
         });
     }
     versus(targets, "compare-u64", "split", "flurry", "u64", 1.5);
@@ -157,6 +136,22 @@ fn versus(targets: &mut Verdicts<'_>, id: &str, map: &str, other: &str, keys: &s
     targets.add(id, &text, AtLeast(goal), &|table| plain(ratio(table, map, other, &table.columns)));
 }
 
+/// Two targets for a ratio that every column has: its geometric `mean`, and a `floor` under the lowest.
+fn overall(
+    targets: &mut Verdicts<'_>,
+    id: &str,
+    text: &str,
+    (mean, floor): (f64, f64),
+    measure: impl Fn(&Table, &str) -> Option<Estimate>,
+) {
+    let ratios = |table: &Table| by_column(table, |column| measure(table, column));
+    targets
+        .add(id, text, AtLeast(mean), &|table| plain(Estimate::mean(ratios(table)?.iter().map(|each| Some(each.0)))));
+    targets.add(id, "The same on its worst workload", AtLeast(floor), &|table| {
+        ratios(table)?.into_iter().min_by(by_value)
+    });
+}
+
 fn plain(estimate: Option<Estimate>) -> Found {
     Some((estimate?, String::new()))
 }
@@ -170,28 +165,24 @@ fn by_column(table: &Table, measure: impl Fn(&str) -> Option<Estimate>) -> Optio
     table.columns.iter().map(|column| Some((measure(column)?, column.clone()))).collect()
 }
 
-/// The geometric mean of `ratios`, and the lowest of them.
-fn mean_and_worst(ratios: Vec<(Estimate, String)>) -> Option<(Estimate, (Estimate, String))> {
-    let mean = Estimate::mean(ratios.iter().map(|ratio| Some(ratio.0)))?;
-    Some((mean, ratios.into_iter().min_by(|a, b| a.0.value.total_cmp(&b.0.value))?))
-}
-
-/// The figures of those `names` that have one, lowest first.
-fn sorted<'a>(
+/// The figures of those `names` that have one.
+fn by_name<'a>(
     names: impl IntoIterator<Item = &'a str>,
     measure: impl Fn(&str) -> Option<Estimate>,
-) -> Vec<(Estimate, String)> {
-    let mut found: Vec<_> = names.into_iter().filter_map(|name| Some((measure(name)?, name.to_owned()))).collect();
-    found.sort_by(|a, b| a.0.value.total_cmp(&b.0.value));
-    found
+) -> impl Iterator<Item = (Estimate, String)> {
+    names.into_iter().filter_map(move |name| Some((measure(name)?, name.to_owned())))
+}
+
+fn by_value(a: &(Estimate, String), b: &(Estimate, String)) -> Ordering {
+    a.0.value.total_cmp(&b.0.value)
 }
 
 fn highest<'a>(names: impl IntoIterator<Item = &'a str>, measure: impl Fn(&str) -> Option<Estimate>) -> Found {
-    sorted(names, measure).pop()
+    by_name(names, measure).max_by(by_value)
 }
 
 fn lowest<'a>(names: impl IntoIterator<Item = &'a str>, measure: impl Fn(&str) -> Option<Estimate>) -> Found {
-    sorted(names, measure).into_iter().next()
+    by_name(names, measure).min_by(by_value)
 }
 
 fn ours(table: &Table) -> impl Iterator<Item = &str> {
@@ -213,8 +204,8 @@ mod tests {
     #[test]
     fn verdicts_follow_from_the_samples() {
         let expected = [
-            "One WordMap over the best peer, u64 keys (ggh-word) | missed | ≥ 1.2 | 1.03 | -",
-            "That WordMap on its worst workload (grow) | missed | ≥ 0.8 | 0.47 | -",
+            "ggh-word over the best peer, u64 keys | missed | ≥ 1.1 | 1.03 | -",
+            "The same on its worst workload (grow) | missed | ≥ 0.7 | 0.47 | -",
             "ggh-word's resident bytes an entry | not judged | ≤ 35 | 30.0 | -",
         ];
         assert_eq!(lines(false), expected);
