@@ -3,7 +3,6 @@
 use crate::task::Job;
 
 /// Each value of its samples has a column.
-#[derive(Clone)]
 pub struct Heat {
     pub name: String,
     pub columns: Vec<String>,
@@ -16,6 +15,11 @@ impl Heat {
     pub fn on_threads(mut self, threads: usize) -> Self {
         self.job.threads = threads;
         self
+    }
+
+    /// In place of the one column that has the heat's name.
+    pub fn with_columns(self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { columns: columns.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// All contenders get the same keys in a round, and each round has others.

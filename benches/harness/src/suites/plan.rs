@@ -67,6 +67,11 @@ pub struct Plan<'o, 'c> {
 pub enum Field<'a> {
     /// Those of the main comparison, or any that the user names.
     Regulars,
+    Named(&'a [&'a str]),
+    /// Those whose names end in one of these, and those that they are variants of.
+    Variants(&'a [&'a str]),
+    /// All that have the kind of map that the workloads need.
+    Able,
     Only(&'a dyn Fn(&Contender) -> bool),
 }
 
@@ -74,6 +79,11 @@ impl<'c> Plan<'_, 'c> {
     /// A race for millions of operations a second.
     pub fn speeds(&self, id: &str, title: &str, field: Field<'_>, heats: Vec<Heat>) -> Race<'c> {
         self.race(id, title, ("Mops/s", Better::Higher), field, heats, usize::MAX)
+    }
+
+    /// The same in at most three rounds.
+    pub fn brief_speeds(&self, id: &str, title: &str, field: Field<'_>, heats: Vec<Heat>) -> Race<'c> {
+        self.race(id, title, ("Mops/s", Better::Higher), field, heats, 3)
     }
 
     pub fn race(
@@ -86,12 +96,9 @@ impl<'c> Plan<'_, 'c> {
         most_rounds: usize,
     ) -> Race<'c> {
         let options = self.options;
-        let named = |contender: &Contender| options.contenders.contains(&contender.name);
-        let enters = |contender: &Contender| match field {
-            Field::Regulars => self.is_wanted(contender),
-            Field::Only(belongs) => belongs(contender) && (options.contenders.is_empty() || named(contender)),
-        };
+        let enters = |contender: &Contender| self.enters(contender, field, &heats);
         let runs = |contender: &&Contender| enters(contender) || self.compared_with(contender).is_some_and(enters);
+        let entrants = self.contenders.iter().filter(runs).collect();
         heats.retain(|heat| options.key_type.is_none_or(|key_type| key_type == heat.job.key_type));
         heats.iter_mut().for_each(|heat| heat.rounds = options.rounds.unwrap_or(heat.rounds.min(most_rounds)));
 
@@ -116,12 +123,25 @@ impl<'c> Plan<'_, 'c> {
             standard: options.is_standard(),
             ranked_by: None,
         };
-        Race {
-            heading,
-            entrants: self.contenders.iter().filter(runs).collect(),
-            heats,
-            controlled: better == Better::Higher,
-        }
+        Race { heading, entrants, heats, controlled: better == Better::Higher }
+    }
+
+    fn enters(&self, contender: &Contender, field: Field<'_>, heats: &[Heat]) -> bool {
+        let belongs = match field {
+            Field::Regulars => return self.is_wanted(contender),
+            Field::Named(names) => names.contains(&&*contender.name),
+            Field::Variants(suffixes) => self.is_paired(contender, suffixes),
+            Field::Able => heats.iter().all(|heat| heat.job.excuse(contender).is_none()),
+            Field::Only(belongs) => belongs(contender),
+        };
+        belongs && (self.options.contenders.is_empty() || self.is_wanted(contender))
+    }
+
+    /// Whether its name ends in one of `suffixes`, or it has a variant whose name does.
+    pub fn is_paired(&self, contender: &Contender, suffixes: &[&str]) -> bool {
+        let base = |name: &'c str| suffixes.iter().find_map(|suffix| name.strip_suffix(suffix));
+        let pairs = self.contenders.iter().filter_map(|each| Some([&*each.name, base(&each.name)?]));
+        pairs.flatten().any(|name| name == contender.name)
     }
 
     pub fn heat(&self, name: &str, key_type: KeyType, task: Task) -> Heat {

@@ -2,20 +2,20 @@
 
 use super::plan::{Field, Plan, short};
 use crate::keys::KeyType;
-use crate::race::{Heat, Race};
+use crate::race::Race;
 use crate::report::Better;
 use crate::task::stalls::{Hindrance, Stall};
-use crate::task::{PERCENTILES, Task};
+use crate::task::{Latencies, Task};
 use crate::{cores, stopper};
 
 impl<'c> Plan<'_, 'c> {
     pub fn stalls(&self) -> Vec<Race<'c>> {
         let (size, ops, threads) = (self.medium(100_000), 10_000 * self.millis() as usize, self.options.threads);
         let race = |name: &str, title: String, threads, stall, rounds| {
-            let columns = PERCENTILES.map(|(name, _)| name.into()).into();
-            let heat = Heat { columns, ..self.heat(name, KeyType::U64, Task::Stall(stall)) }.on_threads(threads);
+            let heat = self.heat(name, KeyType::U64, Task::Stall(stall));
+            let heats = vec![heat.with_columns(Latencies::columns()).on_threads(threads)];
             let (id, title) = (format!("stalls-{name}"), format!("Latency at 1M operations a second, {title}"));
-            let mut race = self.race(&id, &title, ("ns", Better::Lower), Field::Regulars, vec![heat], rounds);
+            let mut race = self.race(&id, &title, ("ns", Better::Lower), Field::Regulars, heats, rounds);
             race.heading.ranked_by = Some("p99.9".into());
             race
         };

@@ -6,15 +6,16 @@ use super::plan::{Field, Plan, Stretch, short};
 use crate::catalogue::Suite;
 use crate::catalogue::Workload::{BigHit, BigMiss, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
 use crate::contender::{Contender, Role};
-use crate::copier::MakeCopier;
 use crate::keys::KeyType::{self, U64};
 use crate::membarrier;
-use crate::race::{Heat, Race};
-use crate::report::Better::{Higher, Lower};
+use crate::race::Race;
+use crate::report::Better::{self, Lower};
 use crate::task::crowd::{self, Crowd, Writes};
 use crate::task::garbage::{self, PAUSE, Pace, Pool};
 use crate::task::moves::Order;
-use crate::task::{Lookup, Measure, Mix, PERCENTILES, Task, Traffic, Turns, external, rewrite};
+use crate::task::{Latencies, Lookup, Measure, Mix, Task, Traffic, Turns, external, rewrite};
+
+const BY_COLUMN: (&str, Better) = ("units by column", Lower);
 
 impl<'c> Plan<'_, 'c> {
     pub(super) fn suite(&self, suite: Suite) -> Result<Vec<Race<'c>>> {
@@ -43,21 +44,12 @@ impl<'c> Plan<'_, 'c> {
         })
     }
 
-    /// The contenders whose names end in one of `suffixes`, and those that they are variants of.
-    fn variants(&self, suffixes: &'static [&str]) -> impl Fn(&Contender) -> bool {
-        let base = |name: &'c str| suffixes.iter().find_map(|suffix| name.strip_suffix(suffix));
-        let pairs = self.contenders.iter().filter_map(|each| Some([&*each.name, base(&each.name)?]));
-        let names: Vec<_> = pairs.flatten().collect();
-        move |contender| names.contains(&&*contender.name)
-    }
-
     fn latency(&self) -> Vec<Race<'c>> {
         let (measure, size) = (Measure::Latency, self.large(10_000_000));
         let steady =
             Traffic { measure, ..Traffic::new(Mix::OVERWRITE, self.medium(100_000), Turns::one(3 * self.millis())) };
         let race = |name: &str, title: &str, task, rounds| {
-            let columns = PERCENTILES.map(|(name, _)| name.into()).into();
-            let heats = vec![Heat { columns, ..self.heat(name, U64, task) }];
+            let heats = vec![self.heat(name, U64, task).with_columns(Latencies::columns())];
             self.race(&format!("latency-{name}"), title, ("ns", Lower), Field::Regulars, heats, rounds)
         };
         let growing = format!("Latency of an insert while growing to {}", short(size));
@@ -92,14 +84,15 @@ impl<'c> Plan<'_, 'c> {
                 traffic.skew = 0.99;
             }
         }
-        self.race("skew", "Throughput on skewed keys, Zipf 0.99", ("Mops/s", Higher), Field::Regulars, heats, 3)
+        self.brief_speeds("skew", "Throughput on skewed keys, Zipf 0.99", Field::Regulars, heats)
     }
 
     fn memory(&self) -> Race<'c> {
         let size = self.large(1_000_000);
         let count = 20_000 >> self.effort.medium;
-        let columns = ["one-entry map", "one-entry map, resident"].map(String::from).into();
-        let tiny = Heat { columns, ..self.heat("one-entry map", U64, Task::Tiny { count }) };
+        let tiny = self
+            .heat("one-entry map", U64, Task::Tiny { count })
+            .with_columns(["one-entry map", "one-entry map, resident"]);
         let heats = [tiny, self.heat("an entry", U64, Task::Resident { size })].map(|heat| heat.on_threads(1)).into();
         let (count, size) = (short(count), short(size));
         let title = format!("A one-entry map among {count}, and resident memory an entry from {size} to twice that");
@@ -108,12 +101,9 @@ impl<'c> Plan<'_, 'c> {
 
     fn garbage(&self) -> Vec<Race<'c>> {
         let race = |name: &str, threads, pool: Pool, pace: String| {
-            let heat = Heat { columns: garbage::columns(), ..self.heat(name, U64, Task::Garbage(pool)) };
+            let heat = self.heat(name, U64, Task::Garbage(pool)).with_columns(garbage::columns()).on_threads(threads);
             let title = format!("Overwriting {} buffers of {} KiB {pace}", short(pool.keys), pool.bytes >> 10);
-            let field = |each: &Contender| heat.job.excuse(each).is_none();
-            let heats = vec![heat.clone().on_threads(threads)];
-            let unit = ("units by column", Lower);
-            let mut race = self.race(&format!("garbage-{name}"), &title, unit, Field::Only(&field), heats, 5);
+            let mut race = self.race(&format!("garbage-{name}"), &title, BY_COLUMN, Field::Able, vec![heat], 5);
             if !membarrier::is_counted() {
                 race.heading.conditions += ", membarrier calls not available";
             }
@@ -140,66 +130,63 @@ impl<'c> Plan<'_, 'c> {
         .map(|(name, doing, writes, keys)| {
             let task = Task::Crowd(Crowd { keys: keys as u64, writes, millis });
             let heats = [16, 64, 256].map(|threads| {
-                let columns = crowd::COLUMNS.map(|column| format!("{column} ×{threads}")).into();
-                Heat { columns, ..self.heat(&format!("{name} ×{threads}"), U64, task.clone()) }.on_threads(threads)
+                let columns = crowd::COLUMNS.map(|column| format!("{column} ×{threads}"));
+                self.heat(&format!("{name} ×{threads}"), U64, task.clone()).with_columns(columns).on_threads(threads)
             });
             let title = format!("{doing} on {} keys for {millis} ms, by threads", short(keys));
-            let field = |each: &Contender| heats[0].job.excuse(each).is_none();
-            let unit = ("units by column", Lower);
-            self.race(&format!("garbage-{name}"), &title, unit, Field::Only(&field), heats.to_vec(), 2)
+            self.race(&format!("garbage-{name}"), &title, BY_COLUMN, Field::Able, heats.into(), 2)
         })
     }
 
     fn scale(&self) -> Race<'c> {
         let size = self.large(2_000_000);
-        let columns = ["bytes", "ns", "bytes at 10×", "ns at 10×"].map(String::from).into();
+        let columns = ["bytes", "ns", "bytes at 10×", "ns at 10×"];
         let heat = self.heat("tenfold", U64, Task::Tenfold { size, millis: 3 * self.millis() });
         let title = format!("Ten times the entries, {} to {}", short(size), short(10 * size));
         let field = |each: &Contender| {
             each.regular && matches!(each.role, Role::Ours | Role::Ceiling) || each.name == "dashmap"
         };
         let unit = ("resident bytes an entry, ns a read", Lower);
-        self.race("scale", &title, unit, Field::Only(&field), vec![Heat { columns, ..heat }], 2)
+        self.race("scale", &title, unit, Field::Only(&field), vec![heat.with_columns(columns)], 2)
     }
 
     fn get_many(&self) -> Race<'c> {
-        let batched = self.variants(&["+get-many"]);
-        let field = |each: &Contender| batched(each) || matches!(each.role, Role::Peer | Role::Ceiling);
+        let field =
+            |each: &Contender| self.is_paired(each, &["+get-many"]) || matches!(each.role, Role::Peer | Role::Ceiling);
         self.speeds("get-many", "Batched reads out of cache", Field::Only(&field), self.workloads(&[BigHit], U64))
     }
 
     fn write_many(&self) -> Race<'c> {
-        let batched = self.variants(&["+write-many"]);
-        let field = |each: &Contender| batched(each) || each.role == Role::Peer;
+        let field = |each: &Contender| self.is_paired(each, &["+write-many"]) || each.role == Role::Peer;
         let heat = |(name, stretch): (String, Stretch)| {
             let size = stretch.of(self.big(U64));
-            let columns = rewrite::COLUMNS.map(|(column, _)| name.replace("writes", column)).into();
-            Heat { columns, ..self.heat(&name, U64, Task::Rewrite { size, turns: self.turns(Mix::OVERWRITE, size) }) }
+            let columns = rewrite::COLUMNS.map(|(column, _)| name.replace("writes", column));
+            self.heat(&name, U64, Task::Rewrite { size, turns: self.turns(Mix::OVERWRITE, size) }).with_columns(columns)
         };
         let heats = self.stretches("writes").into_iter().map(heat).collect();
         self.speeds("write-many", "Batched writes out of cache", Field::Only(&field), heats)
     }
 
     fn reclaimers(&self) -> Race<'c> {
-        let (field, heats) = (self.variants(&["+seize", "+crossbeam"]), self.workloads(&[Hit, Overwrite, Churn], U64));
-        self.race("reclaimers", "Throughput by reclaimer", ("Mops/s", Higher), Field::Only(&field), heats, 3)
+        let heats = self.workloads(&[Hit, Overwrite, Churn], U64);
+        self.brief_speeds("reclaimers", "Throughput by reclaimer", Field::Variants(&["+seize", "+crossbeam"]), heats)
     }
 
     fn hashers(&self, keys: KeyType) -> Race<'c> {
         let (id, title) = (format!("hashers-{keys}"), format!("Throughput by hasher, {keys} keys"));
-        let (field, heats) = (self.variants(&["+siphash", "+xxh3"]), self.workloads(&[Hit, Overwrite], keys));
-        self.race(&id, &title, ("Mops/s", Higher), Field::Only(&field), heats, 3)
+        let heats = self.workloads(&[Hit, Overwrite], keys);
+        self.brief_speeds(&id, &title, Field::Variants(&["+siphash", "+xxh3"]), heats)
     }
 
     fn lock_free_writes(&self) -> Race<'c> {
         let heats = self.workloads(&[Overwrite, Exchange, Churn, Grow, Hot], U64);
-        self.speeds("lock-free", "Wait-free and lock-free writes", Field::Only(&self.variants(&["+lock-free"])), heats)
+        self.speeds("lock-free", "Wait-free and lock-free writes", Field::Variants(&["+lock-free"]), heats)
     }
 
     fn layouts(&self) -> Race<'c> {
-        let field = |each: &Contender| ["hatrack", "hatrack+single-exchange", "hatrack64"].contains(&&*each.name);
+        let field = Field::Named(&["hatrack", "hatrack+single-exchange", "hatrack64"]);
         let heats = self.workloads(&[Hit, Miss, BigHit, BigMiss, Overwrite, Exchange, Churn, Grow], U64);
-        self.speeds("layouts", "Hatrack's three layouts", Field::Only(&field), heats)
+        self.speeds("layouts", "Hatrack's three layouts", field, heats)
     }
 
     fn probe_cache(&self) -> Race<'c> {
@@ -218,20 +205,20 @@ impl<'c> Plan<'_, 'c> {
             }
         }
         let title = format!("The probe cache, by load of {slots} slots");
-        self.speeds("probe-cache", &title, Field::Only(&self.variants(&["+probe-cache"])), heats)
+        self.speeds("probe-cache", &title, Field::Variants(&["+probe-cache"]), heats)
     }
 
     fn digest(&self) -> Race<'c> {
-        let field = |each: &Contender| ["hatrack-digest", "hatrack", "dashmap"].contains(&&*each.name);
+        let field = Field::Named(&["hatrack-digest", "hatrack", "dashmap"]);
         let heats = self.workloads(&[Hit, Miss, Overwrite, Exchange, Churn], KeyType::String);
         let title = "DigestMap on string keys, digesting included";
-        self.race("digest", title, ("Mops/s", Higher), Field::Only(&field), heats, 3)
+        self.brief_speeds("digest", title, field, heats)
     }
 
     fn counted(&self) -> Race<'c> {
-        let field = |each: &Contender| ["ggh-counted", "ggh-word", "dashmap"].contains(&&*each.name);
+        let field = Field::Named(&["ggh-counted", "ggh-word", "dashmap"]);
         let heats = self.workloads(&[Hit, Overwrite, Exchange, Churn, Grow, Hot], U64);
-        self.race("counted", "CountedWordMap", ("Mops/s", Higher), Field::Only(&field), heats, 3)
+        self.brief_speeds("counted", "CountedWordMap", field, heats)
     }
 
     fn snapshots(&self, busy: bool) -> Race<'c> {
@@ -245,8 +232,7 @@ impl<'c> Plan<'_, 'c> {
         sizes.dedup();
         let (id, state) = if busy { ("snapshots-busy", "being overwritten") } else { ("snapshots-idle", "idle") };
         let title = format!("A snapshot or clone and the next write, by entries, of a map that is {state}");
-        let field = |each: &Contender| each.maker::<MakeCopier>().is_some();
-        self.race(id, &title, ("µs", Lower), Field::Only(&field), sizes.into_iter().map(heat).collect(), 3)
+        self.race(id, &title, ("µs", Lower), Field::Able, sizes.into_iter().map(heat).collect(), 3)
     }
 
     fn moves(&self) -> Race<'c> {
@@ -270,6 +256,6 @@ impl<'c> Plan<'_, 'c> {
         let heat = |(name, mix)| self.heat(name, U64, Task::Bustle { mix, capacity_log2 });
         let heats = [("read-heavy", ReadHeavy), ("exchange", Exchange), ("rapid-grow", RapidGrow)].map(heat).into();
         let title = format!("The conc-map-bench mixes in bustle, presized to 2^{capacity_log2}");
-        self.race("bustle", &title, ("Mops/s", Higher), Field::Regulars, heats, 3)
+        self.brief_speeds("bustle", &title, Field::Regulars, heats)
     }
 }

@@ -4,9 +4,7 @@ use std::time::Duration;
 
 use hdrhistogram::Histogram;
 
-/// The columns of a table of latencies.
-pub const PERCENTILES: [(&str, f64); 5] =
-    [("p50", 0.5), ("p99", 0.99), ("p99.9", 0.999), ("p99.99", 0.9999), ("max", 1.0)];
+const PERCENTILES: [(&str, f64); 5] = [("p50", 0.5), ("p99", 0.99), ("p99.9", 0.999), ("p99.99", 0.9999), ("max", 1.0)];
 
 pub struct Latencies(Histogram<u64>);
 
@@ -14,6 +12,11 @@ impl Latencies {
     pub fn new() -> Self {
         const HOUR: u64 = 3_600_000_000_000;
         Self(Histogram::new_with_max(HOUR, 3).expect("the bounds are valid"))
+    }
+
+    /// The names of the percentiles.
+    pub fn columns() -> [&'static str; 5] {
+        PERCENTILES.map(|(name, _)| name)
     }
 
     #[inline]

@@ -32,7 +32,7 @@ pub mod crowd;
 use anyhow::{Context, Result};
 use bench::Bench;
 pub use drive::{Measure, Turns};
-pub use latencies::PERCENTILES;
+pub use latencies::Latencies;
 pub use mix::Mix;
 pub use sample::{Findings, Referee, Stage};
 use serde::{Deserialize, Serialize};
