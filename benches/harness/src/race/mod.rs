@@ -65,7 +65,7 @@ impl<'c> Race<'c> {
 
     /// Who sits out some workload, and why.
     fn absences(&self) -> Vec<String> {
-        let mut absent = BTreeMap::<String, Vec<&str>>::new();
+        let mut absent = BTreeMap::<&str, Vec<&str>>::new();
         for contender in &self.entrants {
             if let Some(reason) = self.heats.iter().find_map(|heat| heat.job.excuse(contender)) {
                 absent.entry(reason).or_default().push(&contender.name);

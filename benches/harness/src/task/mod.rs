@@ -40,13 +40,11 @@ use stint::Stint;
 pub use traffic::{Lookup, Traffic};
 
 use crate::batches::MakeBatched;
-use crate::buffer::MakeBuffers;
-use crate::bustled::RunBustle;
 use crate::contender::{Contender, Role};
 use crate::copier::MakeCopier;
 use crate::keys::{Key, KeyType, Keys};
 use crate::map::Setup;
-use crate::programs::{Interner, MakeProgram, Search, Sessions, WordCount};
+use crate::programs::MakeProgram;
 use crate::subject::Make;
 
 /// A program of the `programs` suite.
@@ -125,74 +123,80 @@ pub struct Job {
     pub listed: Option<Vec<String>>,
 }
 
+/// A job on one contender's map, ready to run.
+type Entry<'a> = Box<dyn FnOnce(Referee<'_>) -> Result<Findings> + 'a>;
+
 impl Job {
     /// Why `contender` cannot take part, if it cannot.
-    pub fn excuse(&self, contender: &Contender) -> Option<String> {
-        if contender.role == Role::Ceiling && self.task.writes() {
-            return Some("cannot be written while shared".into());
-        }
-        let unless = |entered: bool| (!entered).then(|| "not entered in this suite".into());
-        let unless_keys = |has_them: bool| (!has_them).then(|| format!("no {} keys", self.key_type));
-        match (&self.task, self.key_type) {
-            (Task::Copy { .. }, _) => unless(contender.maker::<MakeCopier>().is_some()),
-            (Task::Bustle { .. }, _) => unless(contender.maker::<RunBustle>().is_some()),
-            (Task::Crowd(crowd), _) if crowd.writes != crowd::Writes::Buffers => {
-                unless(contender.maker::<MakeBuffers>().is_some() && contender.maker::<Make<u64>>().is_some())
-            }
-            (Task::Garbage(_) | Task::Crowd(_), _) => unless(contender.maker::<MakeBuffers>().is_some()),
-            (&Task::Program { program, .. }, _) => {
-                let entered = match program {
-                    Program::WordCount => contender.maker::<MakeProgram<dyn WordCount>>().is_some(),
-                    Program::Interner => contender.maker::<MakeProgram<dyn Interner>>().is_some(),
-                    Program::Sessions => contender.maker::<MakeProgram<dyn Sessions>>().is_some(),
-                    Program::Search => contender.maker::<MakeProgram<dyn Search>>().is_some(),
-                };
-                (!entered).then(|| "not entered in every program".into())
-            }
-            (Task::Rewrite { .. }, _) if contender.maker::<MakeBatched>().is_some() => None,
-            (_, KeyType::U64) => unless_keys(contender.maker::<Make<u64>>().is_some()),
-            (_, KeyType::String) => unless_keys(contender.maker::<Make<String>>().is_some()),
-        }
+    pub fn excuse(&self, contender: &Contender) -> Option<&'static str> {
+        self.entry(contender).err()
     }
 
     pub fn run(&self, contender: &Contender, mut referee: Referee<'_>) -> Result<Findings> {
-        const ABSENT: &str = "the contender has no such map";
         if !self.task.takes_turns() {
             referee(Stage::Turn);
             referee = &|_| ();
         }
+        self.entry(contender).map_err(anyhow::Error::msg)?(referee)
+    }
+
+    /// Pairs the task with the kind of map that it needs, or gives the contender's excuse.
+    fn entry<'a>(&'a self, contender: &'a Contender) -> Result<Entry<'a>, &'static str> {
+        const ABSENT: &str = "not entered in this suite";
+        if contender.role == Role::Ceiling && self.task.writes() {
+            return Err("cannot be written while shared");
+        }
+        let Self { threads, seed, .. } = *self;
         Ok(match (&self.task, self.key_type) {
             (&Task::Copy { size, writers, millis }, _) => {
-                let make = contender.maker::<MakeCopier>().context(ABSENT)?;
-                copies::sample(make(Setup { threads: writers + 1, capacity: 0 }), &self.keys()?, size, writers, millis)
+                let make = contender.maker::<MakeCopier>().ok_or(ABSENT)?;
+                let setup = Setup { threads: writers + 1, capacity: 0 };
+                Box::new(move |_| Ok(copies::sample(make(setup), &self.keys()?, size, writers, millis)))
             }
             (&Task::Bustle { mix, capacity_log2 }, _) => {
-                external::sample(*contender.maker().context(ABSENT)?, mix, capacity_log2, self.threads, self.seed)
+                let run = *contender.maker().ok_or(ABSENT)?;
+                Box::new(move |_| Ok(external::sample(run, mix, capacity_log2, threads, seed)))
             }
             (&Task::Garbage(pool), _) => {
-                garbage::sample(*contender.maker().context(ABSENT)?, pool, &self.keys()?, self.threads, self.seed)
+                let make = *contender.maker().ok_or(ABSENT)?;
+                Box::new(move |_| Ok(garbage::sample(make, pool, &self.keys()?, threads, seed)))
             }
-            (&Task::Crowd(crowd), _) => match crowd.writes {
-                crowd::Writes::Buffers => crowd.of_buffers(*contender.maker().context(ABSENT)?, self.threads),
-                _ => crowd.of_integers(*contender.maker().context(ABSENT)?, self.threads),
-            },
-            (&Task::Program { program, size, turns }, _) => {
-                let stint = &Stint { referee, threads: self.threads, seed: self.seed, size, turns };
-                let text = self.listed.as_deref().unwrap_or_default();
-                match program {
-                    Program::WordCount => word_count::run(stint, *contender.maker().context(ABSENT)?, text),
-                    Program::Interner => interner::run(stint, *contender.maker().context(ABSENT)?),
-                    Program::Sessions => sessions::run(stint, *contender.maker().context(ABSENT)?),
-                    Program::Search => search::run(stint, *contender.maker().context(ABSENT)?),
+            (&Task::Crowd(crowd), _) => {
+                let buffers = *contender.maker().ok_or(ABSENT)?;
+                if crowd.writes == crowd::Writes::Buffers {
+                    return Ok(Box::new(move |_| Ok(crowd.of_buffers(buffers, threads))));
                 }
+                let integers = *contender.maker().ok_or(ABSENT)?;
+                Box::new(move |_| Ok(crowd.of_integers(integers, threads)))
             }
-            (Task::Rewrite { .. }, _) => {
-                let batched = contender.maker::<MakeBatched>().map(|batched| &batched.0);
-                self.run_on::<u64>(*batched.or(contender.maker()).context(ABSENT)?, referee)?
+            (&Task::Program { program, size, turns }, _) => match program {
+                Program::WordCount => self.program(contender, size, turns, word_count::run)?,
+                Program::Interner => self.program(contender, size, turns, interner::run)?,
+                Program::Sessions => self.program(contender, size, turns, sessions::run)?,
+                Program::Search => self.program(contender, size, turns, search::run)?,
+            },
+            (task, KeyType::U64) => {
+                let batched = contender.maker::<MakeBatched>().filter(|_| matches!(task, Task::Rewrite { .. }));
+                let make = *batched.map(|batched| &batched.0).or(contender.maker()).ok_or("no u64 keys")?;
+                Box::new(move |referee| self.run_on::<u64>(make, referee))
             }
-            (_, KeyType::U64) => self.run_on::<u64>(*contender.maker().context(ABSENT)?, referee)?,
-            (_, KeyType::String) => self.run_on::<String>(*contender.maker().context(ABSENT)?, referee)?,
+            (_, KeyType::String) => {
+                let make = *contender.maker().ok_or("no string keys")?;
+                Box::new(move |referee| self.run_on::<String>(make, referee))
+            }
         })
+    }
+
+    fn program<P: ?Sized + 'static>(
+        &self,
+        contender: &Contender,
+        size: usize,
+        turns: usize,
+        run: fn(&Stint<'_>, MakeProgram<P>) -> Findings,
+    ) -> Result<Entry<'_>, &'static str> {
+        let make = *contender.maker().ok_or("not entered in every program")?;
+        let (threads, seed, text) = (self.threads, self.seed, self.listed.as_deref().unwrap_or_default());
+        Ok(Box::new(move |referee| Ok(run(&Stint { referee, threads, seed, size, turns, text }, make))))
     }
 
     fn run_on<K: Key>(&self, make: Make<K>, referee: Referee<'_>) -> Result<Findings> {

@@ -19,6 +19,8 @@ pub struct Stint<'r> {
     /// About how many times the program uses its map.
     pub size: usize,
     pub turns: usize,
+    /// The words of the word count.
+    pub text: &'r [String],
 }
 
 impl Stint<'_> {

@@ -9,9 +9,9 @@ use super::stint::{Queue, Stint};
 use crate::programs::{MakeProgram, WordCount};
 
 /// A short text is read again and again, until the stint has its size.
-pub fn run(stint: &Stint<'_>, make: MakeProgram<dyn WordCount>, text: &[String]) -> Findings {
+pub fn run(stint: &Stint<'_>, make: MakeProgram<dyn WordCount>) -> Findings {
     // In one piece, as they would be in a file's buffer.
-    let joined = text.join(" ");
+    let joined = stint.text.join(" ");
     let words: Vec<_> = joined.split(' ').cycle().take(stint.size).collect();
     let mut expected = HashMap::new();
     words.iter().for_each(|&word| *expected.entry(word).or_insert(0) += 1);
