@@ -50,7 +50,13 @@ pub struct Seat<'c> {
 const UNPOISONED: &str = "a panic ends the worker";
 
 /// Runs `work` on each of `threads` threads, which must all take the same number of turns.
-pub fn run(threads: usize, referee: Referee<'_>, work: &(dyn Fn(&Seat<'_>) + Sync)) -> Vec<Lap> {
+///
+/// Returns the laps, and each thread's result.
+pub fn run<T: Send>(
+    threads: usize,
+    referee: Referee<'_>,
+    work: &(dyn Fn(&Seat<'_>) -> T + Sync),
+) -> (Vec<Lap>, Vec<T>) {
     let crew = Crew {
         threads,
         referee,
@@ -62,18 +68,20 @@ pub fn run(threads: usize, referee: Referee<'_>, work: &(dyn Fn(&Seat<'_>) + Syn
     };
     // Two threads that wake together may be put on one core, and be left there for longer than a turn.
     let one_a_core = threads == cores::allowed().len();
-    thread::scope(|scope| {
-        for index in 0..threads {
+    let results = thread::scope(|scope| {
+        let spawn = |index| {
             let seat = Seat { crew: &crew, index };
             scope.spawn(move || {
                 if one_a_core {
                     cores::bind(index);
                 }
-                work(&seat);
-            });
-        }
+                work(&seat)
+            })
+        };
+        let threads: Vec<_> = (0..threads).map(spawn).collect();
+        threads.into_iter().map(|thread| thread.join().expect(UNPOISONED)).collect()
     });
-    crew.laps.into_inner().expect(UNPOISONED)
+    (crew.laps.into_inner().expect(UNPOISONED), results)
 }
 
 impl Seat<'_> {

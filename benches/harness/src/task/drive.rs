@@ -7,12 +7,13 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::audit::Audited;
 use super::crew::{self, Seat};
 use super::latencies::Latencies;
 use super::sample::{Referee, Sample};
 use super::script::Script;
 use crate::keys::Key;
-use crate::subject::{Op, Session, Subject};
+use crate::subject::{Op, Session};
 use crate::tally::Tally;
 
 /// What to time.
@@ -57,9 +58,9 @@ pub struct Outcome {
     pub tally: Tally,
 }
 
-/// Runs each script on a thread of its own.
+/// Runs each script on a thread of its own, and enters the answers in the map's books.
 pub fn drive<K: Key>(
-    map: &dyn Subject<K>,
+    map: &mut Audited<K>,
     scripts: &mut [Script<K>],
     until: Until,
     measure: Measure,
@@ -67,10 +68,10 @@ pub fn drive<K: Key>(
 ) -> Outcome {
     let total: usize = scripts.iter().map(Script::len).sum();
     let scripts: Vec<_> = scripts.iter_mut().map(Mutex::new).collect();
-    let (done, sums) = (AtomicUsize::new(0), Mutex::new((Tally::default(), Latencies::new())));
-    let laps = crew::run(scripts.len(), referee, &|seat| {
+    let done = AtomicUsize::new(0);
+    let (laps, results) = crew::run(scripts.len(), referee, &|seat| {
         let mut runner = Runner {
-            session: map.session(),
+            session: map.map.session(),
             script: &mut scripts[seat.index].lock().expect("only this thread locks it"),
             tally: Tally::for_thread(seat.index),
             latencies: (measure == Measure::Latency).then(Latencies::new),
@@ -79,13 +80,14 @@ pub fn drive<K: Key>(
             Until::Done { turns } => runner.finish(seat, &done, (1..=turns).map(|turn| total * turn / turns)),
             Until::Elapsed(turns) => runner.repeat(seat, turns),
         }
-        let mut sums = sums.lock().expect("a panic ends the worker");
-        sums.0.absorb(&runner.tally);
-        runner.latencies.iter().for_each(|mine| sums.1.absorb(mine));
+        (runner.tally, runner.latencies)
     });
-    let (tally, latencies) = sums.into_inner().expect("a panic ends the worker");
+    let mut tally = Tally::default();
+    results.iter().for_each(|(part, _)| tally.absorb(part));
+    map.books.absorb(&tally);
+    let latencies = results.into_iter().filter_map(|(_, latencies)| latencies);
     let samples = match (measure, until) {
-        (Measure::Latency, _) => vec![Sample::plain(latencies.percentiles())],
+        (Measure::Latency, _) => vec![Sample::plain(Latencies::merged(latencies).percentiles())],
         (Measure::Throughput, Until::Done { .. }) => vec![crew::throughput(&laps)],
         (Measure::Throughput, Until::Elapsed(_)) => laps.chunks(1).map(crew::throughput).collect(),
     };

@@ -24,8 +24,9 @@ impl Latencies {
         self.0.saturating_record(latency.as_nanos() as u64);
     }
 
-    pub fn absorb(&mut self, other: &Self) {
-        self.0 += &other.0;
+    /// Those of all `parts` together.
+    pub fn merged(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self(parts.into_iter().fold(Self::new().0, |all, part| all + part.0))
     }
 
     /// Nanoseconds at each of [`PERCENTILES`].

@@ -23,9 +23,8 @@ pub(super) fn run<K: Key>(bench: &Bench<'_, K>, size: usize, turns: Turns) -> Fi
     };
     let scripts = COLUMNS.map(|(_, op)| (0..bench.threads).map(|_| script(op)).collect::<Vec<_>>());
     for (column, mut scripts) in scripts.into_iter().enumerate() {
-        let outcome = drive(&*map.map, &mut scripts, Until::Elapsed(turns), Measure::Throughput, bench.referee);
+        let outcome = drive(&mut map, &mut scripts, Until::Elapsed(turns), Measure::Throughput, bench.referee);
         samples.extend(outcome.samples.into_iter().map(|sample| Sample { column, ..sample }));
-        map.books.absorb(&outcome.tally);
     }
     (bench.referee)(Stage::Checks);
     let (keys, tally) = (bench.keys.range(0..size.min(BATCH)), Tally::for_thread(bench.threads));

@@ -3,7 +3,6 @@
 //! Each operation has a time at which it is due, and its latency runs from then. So a pause counts against every
 //! operation that had to wait for it, and not only against the one that met it.
 
-use std::sync::Mutex;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -92,9 +91,7 @@ impl Stall {
         if self.hindrance != Hindrance::Growth {
             map.load(&bench.keys, 0..self.size);
         }
-        // The answers, the latencies, and how often the writer was stopped.
-        let sums = Mutex::new((Tally::default(), Latencies::new(), 0));
-        crew::run(bench.threads, bench.referee, &|seat| {
+        let (_, results) = crew::run(bench.threads, bench.referee, &|seat| {
             let (mut session, mut tally) = (map.map.session(), Tally::for_thread(seat.index));
             let (mut latencies, mut stops) = (Latencies::new(), 0);
             let (ops, keys) = self.work(bench, seat.index, each, seat.index < timed);
@@ -120,16 +117,14 @@ impl Stall {
             }
             // A thread that ends may free memory, or hand on its garbage.
             seat.meet();
-            let mut sums = sums.lock().expect("a panic ends the worker");
-            sums.0.absorb(&tally);
-            sums.1.absorb(&latencies);
-            sums.2 += stops;
+            (tally, latencies, stops)
         });
         (bench.referee)(Stage::Checks);
-        let (tally, latencies, stops) = sums.into_inner().expect("a panic ends the worker");
-        map.books.absorb(&tally);
+        results.iter().for_each(|(tally, ..)| map.books.absorb(tally));
+        let stops = results.iter().map(|(.., stops)| stops).sum();
         let verdict = self.check(bench, &map, each * timed, stops);
         abandon(map);
+        let latencies = Latencies::merged(results.into_iter().map(|(_, latencies, _)| latencies));
         Findings::one(latencies.percentiles(), verdict)
     }
 

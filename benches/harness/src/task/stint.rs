@@ -32,10 +32,11 @@ impl Stint<'_> {
 
     /// Times `work` on every thread, in the next turn. It returns how many items it has dealt with.
     pub fn time(&self, work: &(dyn Fn(&Seat<'_>) -> usize + Sync)) -> Sample {
-        crew::throughput(&crew::run(self.threads, self.referee, &|seat| {
+        let (laps, _) = crew::run(self.threads, self.referee, &|seat| {
             seat.await_turn();
             seat.time(&mut |_| work(seat));
-        }))
+        });
+        crew::throughput(&laps)
     }
 }
 

@@ -77,9 +77,8 @@ impl Traffic {
     ) -> Findings {
         let (mut samples, mut verdict) = (Vec::new(), Ok(()));
         for (column, (&lookup, scripts)) in self.lookups.iter().zip(scripts).enumerate() {
-            let outcome = drive(&*map.map, scripts, Until::Elapsed(self.turns), self.measure, bench.referee);
+            let outcome = drive(map, scripts, Until::Elapsed(self.turns), self.measure, bench.referee);
             samples.extend(outcome.samples.into_iter().map(|sample| Sample { column, ..sample }));
-            map.books.absorb(&outcome.tally);
             if !self.mix.removes() {
                 verdict = verdict.and(check_reads(&outcome.tally, lookup == Lookup::Hits));
             }
@@ -95,9 +94,8 @@ pub(super) fn grow<K: Key>(bench: &Bench<'_, K>, size: usize, turns: usize, meas
     let share = |thread| size * thread / bench.threads..size * (thread + 1) / bench.threads;
     let script = |thread| Script::repeating(bench.keys.range(share(thread)), &[Op::Insert]);
     let mut scripts: Vec<_> = (0..bench.threads).map(script).collect();
-    let outcome = drive(&*map.map, &mut scripts, Until::Done { turns }, measure, bench.referee);
+    let outcome = drive(&mut map, &mut scripts, Until::Done { turns }, measure, bench.referee);
     (bench.referee)(Stage::Checks);
-    map.books.absorb(&outcome.tally);
     let findings = Findings::new(outcome.samples, map.check_filled(&bench.keys, size));
     abandon((map, scripts));
     findings
@@ -113,9 +111,8 @@ pub(super) fn churn<K: Key>(bench: &Bench<'_, K>, size: usize, fresh: usize, tur
         Script::repeating(pairs.map(|number| bench.keys.get(number)).collect(), &[Op::Insert, Op::Remove])
     };
     let mut scripts: Vec<_> = (0..bench.threads).map(script).collect();
-    let outcome = drive(&*map.map, &mut scripts, Until::Done { turns }, Measure::Throughput, bench.referee);
+    let outcome = drive(&mut map, &mut scripts, Until::Done { turns }, Measure::Throughput, bench.referee);
     (bench.referee)(Stage::Checks);
-    map.books.absorb(&outcome.tally);
     let verdict = map.check_len(size).and_then(|()| map.check_contents(&bench.keys, fresh..fresh + size));
     abandon((map, scripts));
     Findings::new(outcome.samples, verdict)
