@@ -12,7 +12,7 @@
 //! ```
 //!
 //! Each group of `mod` lines, here and in a folder's `mod.rs`, is a layer. A module uses only the layers before its
-//! own, which `tests/layers.rs` checks.
+//! own, so imports form no circle.
 
 mod catalogue;
 mod cores;
@@ -34,6 +34,8 @@ mod tally;
 
 mod corpus;
 mod map;
+#[macro_use]
+mod methods;
 
 mod bustled;
 mod subject;
@@ -62,5 +64,4 @@ pub use contender::{Contender, Role};
 pub use keys::Key;
 pub use map::{Fold, Handle, Map, Setup, Shared};
 pub use run::main;
-pub use subject::Op;
 pub use tally::Tally;
