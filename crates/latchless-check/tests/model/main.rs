@@ -61,6 +61,7 @@ macro_rules! checks {
             order::a_snapshot_numbers_its_keys_before_any_that_it_lacks,
             panics::a_request_that_panics_is_withdrawn,
             reads::most_reads_end_at_home,
+            starvation::whole_map_calls_give_way,
         );
     };
     (split, $new:expr, $progress:ident) => {
@@ -71,10 +72,31 @@ macro_rules! checks {
     };
     // Only a wait-free `HashMap` has requests whose keys can panic.
     ($name:ident, snapshot_map::<$($types:ty),*>, WaitFree) => {
-        checks!($name: panics::a_request_that_panics_is_withdrawn, reads::most_reads_end_at_home,);
+        checks!($name:
+            panics::a_request_that_panics_is_withdrawn,
+            reads::most_reads_end_at_home,
+            starvation::whole_map_calls_give_way,
+        );
+    };
+    // These two run the hasher in a migration.
+    (ggh_words, $new:expr, $progress:ident) => {
+        checks!(ggh_words and stores::a_hasher_may_panic_in_a_half_made_split,);
+    };
+    (hatrack_words, $new:expr, WaitFree) => {
+        checks!(hatrack_words and
+            starvation::whole_map_calls_give_way,
+            stores::a_hasher_may_panic_in_a_half_made_split,
+        );
+    };
+    ($name:ident, $new:expr, WaitFree) => {
+        checks!($name and starvation::whole_map_calls_give_way,);
     };
     ($name:ident, $new:expr, $progress:ident) => {
+        checks!($name and);
+    };
+    ($name:ident and $($module:ident::$check:ident,)*) => {
         checks!($name:
+            $($module::$check,)*
             reads::most_reads_end_at_home,
             stores::reserve_and_a_writer_do_not_defeat_each_other_for_ever,
             stores::removals_do_not_undo_a_reserve,
@@ -101,7 +123,6 @@ macro_rules! checks {
             stall::stall_at_every_step,
             stall::late_copier_restores_nothing,
             starvation::starvation,
-            starvation::whole_map_calls_give_way,
             starvation::forced_room_is_limited_and_given_back,
             stores::a_stalled_split_holds_nothing_up,
             stores::a_half_made_split_leads_to_no_garbage,
@@ -109,7 +130,6 @@ macro_rules! checks {
             stores::a_stalled_shrink_loses_no_key,
             stores::a_key_that_returns_during_a_copy_is_scanned_once,
             stores::scheduled_upheavals,
-            stores::a_hasher_may_panic_in_a_half_made_split,
             stores::an_update_ends_whatever_the_hash,
             stores::clear_takes_each_key_once,
             stores::clear_removes_a_key_that_returns_once,
@@ -130,19 +150,21 @@ macro_rules! checks {
 latchless_check::for_each_subject!(checks, Canary);
 
 macro_rules! joint_checks {
-    ($($name:ident),*) => {$(
+    ($name:ident: $($module:ident::$check:ident),*) => {
         tests!($name:
+            $($module::$check,)*
             histories::histories_in_weak_memory,
             joint::scheduled_cuts,
             joint::a_write_that_sleeps_past_the_cut_falls_on_one_side_of_it,
             joint::a_cut_orders_the_removals_of_clear,
             stall::stall_around_a_cut,
             starvation::starvation,
-            starvation::whole_map_calls_give_way,
             stores::a_stalled_snapshot_is_one_instant,
             stores::scheduled_upheavals,
         );
-    )*};
+    };
 }
 
-joint_checks!(joint_ordered, joint_words, joint_lock_free);
+joint_checks!(joint_ordered: starvation::whole_map_calls_give_way);
+joint_checks!(joint_words: starvation::whole_map_calls_give_way);
+joint_checks!(joint_lock_free:);

@@ -234,7 +234,7 @@ pub fn forced_room_is_limited_and_given_back(subject: &Subject) {
 pub fn whole_map_calls_give_way(subject: &Subject) {
     let calls: [fn(&dyn Map); 4] =
         [|map| map.clear(), |map| drop(map.snapshot()), |map| map.reserve(9), |map| map.shrink_to_fit()];
-    for (index, call) in calls.into_iter().enumerate().filter(|_| subject.progress == Progress::WaitFree) {
+    for (index, call) in calls.into_iter().enumerate() {
         simulate_map(0, |sim| {
             let map = &*(subject.new)(Hashing::Mixed);
             let _ = (map.insert(0, 0), map.remove(0), map.snapshot());
