@@ -9,8 +9,6 @@ mod heap;
 mod keys;
 mod like_dashmap;
 mod panics;
-#[cfg(feature = "deadlock-report")]
-mod report;
 mod support;
 mod sweeps;
 #[path = "../support/task.rs"]

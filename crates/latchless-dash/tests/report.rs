@@ -1,4 +1,5 @@
 //! The feature `deadlock-report`. The test runs itself as a second process, to read its standard error.
+#![cfg(feature = "deadlock-report")]
 
 use std::io::{BufRead, BufReader};
 use std::process::{self, Command, Stdio};
@@ -43,7 +44,7 @@ fn a_hang_names_both_lines_once() {
         process::exit(0);
     }
     let mut command = Command::new(env::current_exe().unwrap());
-    command.args(["--exact", "report::a_hang_names_both_lines_once", "--nocapture"]).env(CHILD, "1");
+    command.args(["--exact", "a_hang_names_both_lines_once", "--nocapture"]).env(CHILD, "1");
     let output = command.stdin(Stdio::null()).output().unwrap();
     let errors = Vec::from_iter(BufReader::new(&output.stderr[..]).lines().map(Result::unwrap));
     let printed = String::from_utf8(output.stdout).unwrap();
