@@ -79,9 +79,12 @@ macro_rules! checks {
             starvation::whole_map_calls_give_way,
         );
     };
-    // These two run the hasher in a migration.
+    // These three run the hasher in a migration.
     (ggh_words, $new:expr, $progress:ident) => {
         checks!(ggh_words and stores::a_hasher_may_panic_in_a_half_made_split,);
+    };
+    (hatrack_words_lock_free, $new:expr, $progress:ident) => {
+        checks!(hatrack_words_lock_free and stores::a_hasher_may_panic_in_a_half_made_split,);
     };
     (hatrack_words, $new:expr, WaitFree) => {
         checks!(hatrack_words and

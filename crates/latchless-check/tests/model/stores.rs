@@ -265,10 +265,7 @@ pub fn a_hasher_may_panic_in_a_half_made_split(subject: &Subject) {
             asleep
         })
     };
-    // Only these run the hasher in a migration.
-    if subject.name.ends_with("_words") {
-        assert!((0..).take_while(|&stop| run(stop)).count() > 20, "the splitter had nothing to do");
-    }
+    assert!((0..).take_while(|&stop| run(stop)).count() > 20, "the splitter had nothing to do");
 }
 
 /// With a hash that is never the same, a probe can come upon its key where another hash put it. A write that may insert
