@@ -31,7 +31,8 @@
 //!
 //! # What it promises
 //!
-//! - Every operation on one key is linearizable, unless it is a `try_` call that gives up. Nothing is atomic across keys.
+//! - Every operation on one key is linearizable, unless it is a `try_` call that gives up. Only
+//!   `get_disjoint_mut` and its async form change several keys as one step.
 //! - A guard holds up the users of its own key, and nothing else: no other key, no resize, and no freeing
 //!   of memory.
 //! - A key and its value are returned or dropped by the call that removes them.
@@ -95,7 +96,7 @@
 //! |---|---|
 //! | Left out | The features `raw-api`, `arbitrary` and `typesize`, and the trait `Map`, which exposes shards. To hash once, use `entry_ref` or `entry_by_hash`, and to drain the shards, `into_iter`. |
 //! | Shard amounts | Are accepted and ignored. |
-//! | Memory | Each entry is an allocation, and so is the vacant entry that `try_entry` gives. The table shrinks by itself, though not below a capacity that you asked for. An iterator delays the freeing of removed entries' empty blocks until it is dropped. |
+//! | Memory | Each entry is an allocation, and so is the vacant entry that `try_entry` gives. The table shrinks by itself, though not below a capacity that you asked for. An iterator delays the freeing of removed entries' memory until it is dropped, but not the drop of their keys and values. |
 //! | Resident memory | Can stay high after a spike, since the allocator may keep the freed entries' pages. Call glibc's `malloc_trim`, or use an allocator such as jemalloc. |
 //! | Signal handlers | Must not call `try_entry`, which allocates. Use `try_get` and `try_get_mut` on keys that were inserted before. |
 //! | Scans | Take several times as long, since they lock each entry. A [`ReadOnlyView`] takes no locks. |

@@ -20,8 +20,7 @@
 //! |---|---|
 //! | a bound on the steps of each write, snapshots, or insertion order | `latchless-hatrack` |
 //! | no write that copies even a few thousand slots | `latchless-split` |
-//! | `&mut V` while the map is shared | `latchless-dash` |
-//! | a change of two keys at once | a lock around std's map |
+//! | `&mut V` while the map is shared, or a change of two keys at once | `latchless-dash` |
 //!
 //! [`HashMap`] and [`HashSet`] need only pointer-sized atomics. The word maps need a 128-bit
 //! compare-and-swap, and where the CPU has none they take locks and `is_lock_free()` is false. On such

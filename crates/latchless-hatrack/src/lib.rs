@@ -35,7 +35,7 @@
 //! |---|---|
 //! | a smaller table, and no insertion order | `latchless-hatrack64` or `latchless-ggh` |
 //! | no write that copies even a few thousand slots | `latchless-split` |
-//! | `&mut V` while the map is shared, or a change of two keys at once | a map with locks |
+//! | `&mut V` while the map is shared, or a change of two keys at once | `latchless-dash` |
 //!
 //! The [`Builder`] has further [`options`], which become part of the map's type:
 //!
@@ -101,6 +101,8 @@ pub type HashSet<K, S = RandomState, R = Reservations> = latchless_core::HashSet
 latchless_core::aliases!(Hatrack);
 
 /// A [`HashMap`] that remembers the order of insertion: what `HashMap::builder().insertion_order()` builds.
+///
+/// The methods are listed at [`map::HashMap`]. The order shows in a snapshot's `in_insertion_order`.
 pub type OrderedHashMap<K, V, S = RandomState, R = Reservations> =
     latchless_core::HashMap<Hatrack<options::Ordered>, K, V, S, R>;
 

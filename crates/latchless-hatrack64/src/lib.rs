@@ -21,7 +21,7 @@
 //! | insertion order, or a `WordMap` or `DigestMap` | `latchless-hatrack` |
 //! | neither wait-free writes nor snapshots | `latchless-ggh` |
 //! | no write that copies even a few thousand slots | `latchless-split` |
-//! | `&mut V` while the map is shared, or a change of two keys at once | a map with locks |
+//! | `&mut V` while the map is shared, or a change of two keys at once | `latchless-dash` |
 //!
 #![doc = latchless_core::guide!()]
 //!

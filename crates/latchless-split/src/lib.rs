@@ -18,7 +18,7 @@
 //! |---|---|
 //! | the most operations a second, or a `WordMap` | `latchless-ggh` |
 //! | wait-free operations, or snapshots | `latchless-hatrack`, or without a 128-bit compare-and-swap `latchless-hatrack64` |
-//! | `&mut V` while the map is shared, or a change of two keys at once | a map with locks |
+//! | `&mut V` while the map is shared, or a change of two keys at once | `latchless-dash` |
 //!
 #![doc = latchless_core::guide!()]
 //!

@@ -17,7 +17,7 @@ impl<A: Algorithm, K: Hash + Eq, V, S: BuildHasher, R: Reclaimer, M: Mode<R>> Ha
     ///
     /// Unlike [`update`](Self::update), it needs no owned key, and keeps the stored one. A `String`, a `Vec` or a
     /// boxed slice is cloned at most once after its insert, and from then on each entry shares it with the
-    /// next. A key that owns nothing, or has no room to say that it is shared, is cloned for each write.
+    /// next. Other keys may be cloned for each write.
     ///
     /// ```
     /// let stock = latchless_ggh::HashMap::from([("apple".to_owned(), 3)]);

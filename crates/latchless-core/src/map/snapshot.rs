@@ -16,6 +16,7 @@ use crate::raw::{Cut, InsertionOrder, JointSnapshots, Snapshots, Start, ViewOf};
 
 impl<A: Snapshots, K, V, S, R: Reclaimer, M: Mode<R>> HashMapRef<'_, A, K, V, S, R, M> {
     /// The contents of the map at one instant during this call. Writers carry on, and do not change it.
+    /// It shares its values with the map, so an atomic or a lock inside one can still change.
     ///
     /// Nothing is cloned: the table is frozen, in one pass, and becomes the snapshot.
     /// A write that comes during that pass helps with it. Afterwards the first write to each part of the table,

@@ -20,7 +20,7 @@ use self::tables::Tables;
 
 /// A [`WordMap`](crate::WordMap) for a fixed number P of threads, whose memory stays bounded when one of them stalls.
 ///
-/// Under epochs, a thread that sleeps in the middle of an operation keeps every
+/// In a `WordMap`, a thread that sleeps in the middle of an operation keeps every
 /// later table from being freed. Here it holds back at most two, and there are never
 /// more than 2P. In return each thread needs a handle, reads are lock-free, not wait-free, and the map is one table,
 /// of up to six billion entries, which a write may have to copy whole.

@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 use super::epoch::{Clock, Epoch};
 use crate::threads::home::Home;
 
-/// A scheme for tracking pins. The [crate's documentation](crate) compares them.
+/// A scheme for tracking pins. [`Reservations`](crate::Reservations) is the default, the fastest, and the only
+/// one that is wait-free. The features `seize` and `crossbeam-epoch` add the others.
 ///
 /// This trait is sealed.
 pub trait Reclaimer: Grace {}
