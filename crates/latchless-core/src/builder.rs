@@ -83,8 +83,8 @@ impl<C, A, S, R> Builder<C, A, S, R> {
     /// A `WordMap` has nothing to drop, and ignores it.
     ///
     /// No thread waits for another, so one that has begun a drop may still be in it when the last pin has ended. A pin
-    /// or `Ref` that ends during a panic, or within the destructors of eight maps at once, leaves its drops to the next
-    /// pin. A pin that began after the removal can delay the drop in these cases:
+    /// or `Ref` that ends during a panic, causes one, or ends within the destructors of eight maps at once, may leave
+    /// drops to the next pin. A pin that began after the removal can delay the drop in these cases:
     ///
     /// - It is one of more than five that its thread has taken, even if it has sent the others away.
     /// - It helps another thread's write in a wait-free map. Or in `latchless-split`, a write that helps the removal

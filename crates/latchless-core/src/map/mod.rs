@@ -158,7 +158,7 @@ impl<A: Algorithm, K, V, S, R: Reclaimer> HashMap<A, K, V, S, R> {
     /// whichever thread removed them.
     ///
     /// It never waits. What a pin of this map that is live now might have seen,
-    /// the caller's own included, is left for later. With crossbeam-epoch it may take several calls.
+    /// the caller's own included, is left for later. With seize or crossbeam-epoch it may take several calls.
     ///
     /// It also frees the blocks that this thread keeps for its next writes, as the thread's end does. Those have up to
     /// 128 bytes, and there are at most 192 KiB of each size.

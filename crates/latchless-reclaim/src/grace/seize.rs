@@ -134,19 +134,25 @@ impl Pool {
 
     /// seize lets a batch go only if it has an object for each active guard, so a marker travels with blanks.
     fn send(&self, marker: Marker) {
-        let ended = self.ended.load(Ordering::SeqCst);
-        let most_active = || self.begun.load(Ordering::SeqCst).wrapping_sub(ended);
+        let ended = || self.ended.load(Ordering::SeqCst);
+        let active_since = |ended| self.begun.load(Ordering::SeqCst).wrapping_sub(ended);
         let courier = self.renew(None);
         // SAFETY: nothing else can reach the box, and a marker may be dropped on any thread.
         unsafe { courier.guard.defer_retire(Box::into_raw(Box::new(marker)), reclaim::boxed) };
-        let mut blanks = 0;
-        while blanks < most_active() {
-            // With some to spare for the guards that begin meanwhile.
-            for _ in mem::replace(&mut blanks, most_active() + 8)..blanks {
+        // With some to spare for the guards that begin meanwhile. A batch that is refused keeps its blanks.
+        let mut blanks = 0..active_since(ended()) + 8;
+        loop {
+            for _ in blanks.clone() {
                 // SAFETY: reclaiming a blank does nothing.
                 unsafe { courier.guard.defer_retire(ptr::dangling_mut::<u8>(), |_, _| ()) };
             }
+            // Only this flush's guards count, or threads that keep pinning would outrun the blanks for ever.
+            let before = ended();
             courier.guard.flush();
+            if active_since(before) <= blanks.end {
+                break;
+            }
+            blanks = blanks.end..2 * blanks.end;
         }
         self.end(Some(courier));
         self.markers.fetch_add(1, Ordering::Relaxed);
