@@ -149,3 +149,24 @@ unsafe impl EntryLayout for Packed<Fingerprint, Record> {
     #[inline]
     fn entry_header(_: Fingerprint, _: &NoOrder) {}
 }
+
+#[cfg(all(test, not(latchless_model)))]
+mod tests {
+    use latchless_open::line::WideLine;
+    use latchless_open::{Intent, Layout, Scrambled};
+
+    use super::{LIVE, Packed};
+
+    #[test]
+    fn no_item_makes_a_bucket_look_unused() {
+        type Words = Packed<Scrambled, u64>;
+        for (id, item) in [(0, 0), (0, LIVE), (8, 0), (8, 8), (8, 8 | LIVE)] {
+            // SAFETY: a line of zero bytes is valid, as `Layout` requires.
+            let mut line: WideLine = unsafe { std::mem::zeroed() };
+            Words::put(&mut line, 0, Scrambled(id), item);
+            // SAFETY: a bucket of words points to nothing.
+            let ends = |id| unsafe { Words::inspect(&line, 0, Scrambled(id), Intent::Claim) }.is_some();
+            assert!(ends(id) && !ends(16), "id {id} with item {item}");
+        }
+    }
+}

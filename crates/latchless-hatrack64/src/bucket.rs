@@ -135,6 +135,16 @@ mod tests {
 
     use super::Tagged;
 
+    /// Only one line in eight is counted, so the sample can be far above the truth.
+    #[test]
+    fn a_whole_table_does_not_grow_by_its_sample_alone() {
+        let store = Store::<Tagged>::alone(256, false).unwrap();
+        while !store.count(store.slot(0, 0), true) {}
+        assert_eq!(store.due(store.capacity()), None);
+        // SAFETY: it was never shared.
+        unsafe { store.free(true) };
+    }
+
     #[test]
     fn starved_writes_double_a_store_only_up_to_its_full_size() {
         for (lines, expected) in [(256, 512), (512, 1024), (1024, 1024)] {

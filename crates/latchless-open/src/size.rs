@@ -190,3 +190,11 @@ impl<L: Layout> Store<'_, L> {
             && self.least_lines(self.survey(|state| state.item().is_some()), floor) < self.lines()
     }
 }
+
+#[cfg(all(test, not(latchless_model)))]
+mod tests {
+    #[test]
+    fn only_stores_that_share_the_keys_get_a_margin() {
+        assert_eq!([0, 2].map(|depth| super::share(40_000, depth)), [40_000, 10_500]);
+    }
+}

@@ -123,6 +123,18 @@ fn reserved_room_is_enough_in_every_store() {
     }
 }
 
+/// Removals leave it many small stores, where a fresh map would get a few large ones.
+#[test]
+#[cfg_attr(latchless_sanitize, ignore = "its sizes are those of full-size stores")]
+fn a_thinned_map_reserves_no_more_than_it_needs() {
+    let map = latchless_ggh::HashMap::with_hasher(Hashing::Mixed);
+    let pinned = map.pin();
+    (0..100_000_u64).for_each(|key| _ = pinned.insert(key, ()));
+    pinned.retain(|&key, ()| key < 5000);
+    pinned.reserve(35_000);
+    assert!((40_000..100_000).contains(&map.capacity()), "{}", map.capacity());
+}
+
 #[test]
 fn shrink_to_fit_leaves_the_room_that_reserve_would_make() {
     for len in [20, 40, 90, 180] {

@@ -44,6 +44,14 @@ fn a_burst_keeps_an_eighth_of_its_length_and_32_at_most() {
 }
 
 #[test]
+fn a_burst_of_large_values_keeps_under_256_kib() {
+    as_shipped(|_, shared, waiting| {
+        let most = (0..1000).map(|_| (shared.replace_sized(64 << 10), waiting()).1).max();
+        assert_eq!(most, Some(3), "garbage is kept");
+    });
+}
+
+#[test]
 fn a_slow_burst_keeps_no_more_than_a_short_times_worth() {
     as_shipped(|sim, shared, waiting| {
         for _ in 0..1000 {

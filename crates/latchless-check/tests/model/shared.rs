@@ -23,7 +23,7 @@ impl<'a> Value<'a> {
     ///
     /// It is a box from `boxed`, and nothing uses it again.
     unsafe fn destroy(value: NonNull<()>) {
-        // SAFETY: by the contract.
+        // SAFETY: the caller gives up a box from `boxed`.
         let mut value = unsafe { Box::from_raw(value.cast::<Self>().as_ptr()) };
         assert_eq!(value.reads.load(Relaxed), *value.reads.get_mut(), "a reader is not seen by the destructor");
         value.live.set(value.live.get() - 1);
@@ -95,10 +95,15 @@ impl<'a> Shared<'a> {
 
     /// The end of the pin collects the old value if it can.
     pub fn replace(&self) {
+        self.replace_sized(8);
+    }
+
+    /// The same, of a value that is said to have so many bytes.
+    pub fn replace_sized(&self, bytes: usize) {
         let pin = self.pin();
         let old = NonNull::new(self.current.swap(Value::boxed(self.live), SeqCst)).expect("there is always a value");
         // SAFETY: only one swap returns it.
-        unsafe { pin.guard().retire(old.cast(), 8, Value::destroy) };
+        unsafe { pin.guard().retire(old.cast(), bytes, Value::destroy) };
         pin.guard().note_write();
     }
 
