@@ -30,6 +30,8 @@ pub(super) struct Garbage {
     is_overdue: AtomicBool,
     /// Whether each value is due at once, and every pin collects.
     pub(super) is_prompt: bool,
+    /// The capacity of a burst's bag of plain memory.
+    most_blocks: u16,
 }
 
 pub(super) struct Depot {
@@ -54,8 +56,8 @@ pub(super) struct Desk {
 
 /// The methods that take a [`Tab`] are called under its pin. All are wait-free.
 impl Garbage {
-    pub(super) const fn new(is_prompt: bool) -> Self {
-        Self { clock: Clock::new(), depot: Lazy::new(), is_overdue: AtomicBool::new(false), is_prompt }
+    pub(super) const fn new(is_prompt: bool, most_blocks: u16) -> Self {
+        Self { clock: Clock::new(), depot: Lazy::new(), is_overdue: AtomicBool::new(false), is_prompt, most_blocks }
     }
 
     /// Identifies the map in a thread's record of the collections that it is inside.
@@ -97,9 +99,14 @@ impl Garbage {
         if let Some((me, depot)) = current_record().zip(self.depot())
             && let Some(desk) = depot.desk(me).filter(|desk| desk.burst.is_on())
         {
-            let mut bag = depot.borrow(me, desk).unwrap_or_else(|| Bag::with_room(desk.burst.limit(kind)));
+            let mut bag =
+                depot.borrow(me, desk).unwrap_or_else(|| Bag::with_room(desk.burst.limit(kind, self.most_blocks)));
             bag.push(object, bytes);
-            if desk.burst.fills(&bag, kind) { self.seal_own(depot, desk, bag, tab) } else { desk.shelf.put(Some(bag)) }
+            if desk.burst.fills(&bag, kind, self.most_blocks) {
+                self.seal_own(depot, desk, bag, tab)
+            } else {
+                desk.shelf.put(Some(bag))
+            }
         } else {
             self.retire_calmly(object, kind, bytes, tab);
         }

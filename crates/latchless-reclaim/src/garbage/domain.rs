@@ -35,7 +35,7 @@ impl<R: Reclaimer> Domain<R> {
         Self(Collector {
             home: Home::new(is_prompt),
             grace: R::NEW,
-            garbage: Garbage::new(is_prompt),
+            garbage: Garbage::new(is_prompt, R::MOST_BLOCKS),
             hazards: Hazards::new(),
         })
     }

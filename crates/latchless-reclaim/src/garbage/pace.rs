@@ -18,9 +18,8 @@ const OLD_AGE: Ticks = 8 * PATIENCE;
 /// After this many quick writes a thread gets its own bag, whose capacity is the writes so far divided by this.
 const RAMP: usize = 8;
 
-/// The capacity of a thread's own bag: in values, in blocks of plain memory, and in bytes.
+/// The capacity of a thread's own bag, in values and in bytes. That in blocks of plain memory is the reclaimer's.
 pub(super) const BURST_VALUES: usize = 32;
-const BURST_BLOCKS: usize = 256;
 const BURST_BYTES: usize = 256 << 10;
 
 /// The capacity of the map's shared bag for plain memory: in blocks, and in bytes.
@@ -99,22 +98,22 @@ impl Burst {
 
     /// How many objects fill its bag.
     #[inline(always)]
-    pub(super) fn limit(&self, kind: Kind) -> usize {
+    pub(super) fn limit(&self, kind: Kind, most_blocks: u16) -> usize {
         let earned = self.length.get() / RAMP;
         match kind {
             Kind::Value => earned.min(BURST_VALUES),
-            Kind::Block => earned.clamp(COMMON_BLOCKS, BURST_BLOCKS),
+            Kind::Block => earned.max(COMMON_BLOCKS).min(most_blocks.into()),
         }
     }
 
     /// Whether its bag is due, now that it has an object of this kind.
     #[inline(always)]
-    pub(super) fn fills(&self, bag: &Bag, kind: Kind) -> bool {
+    pub(super) fn fills(&self, bag: &Bag, kind: Kind, most_blocks: u16) -> bool {
         let is_late = kind == Kind::Value && {
             let now = clock::now();
             now.wrapping_sub(self.last_value.replace(now)) >= PATIENCE || now.wrapping_sub(self.since.get()) >= OLD_AGE
         };
-        is_late || bag.len() >= self.limit(kind) || bag.bytes() >= BURST_BYTES || stressed()
+        is_late || bag.len() >= self.limit(kind, most_blocks) || bag.bytes() >= BURST_BYTES || stressed()
     }
 
     /// Counts a bag that is being sealed, and ends the burst if it filled too slowly. Tells whether to seal all

@@ -65,6 +65,9 @@ pub trait Grace: Send + Sync + Sized + 'static {
     /// Whether one thread at a time moves the horizon, so that the others must leave their bags to it.
     const TAKES_TURNS: bool = false;
 
+    /// How many blocks of plain memory a busy writer retires for each collection. Turns cost more, so they come less often.
+    const MOST_BLOCKS: u16 = if Self::TAKES_TURNS { 1024 } else { 256 };
+
     type LocalToken<'a>: Token;
 
     fn enter(&self, home: &Home, clock: &Clock) -> Self::LocalToken<'_>;
