@@ -67,7 +67,7 @@ impl<K, V> Index<K, V> {
     pub(super) fn pin_to_lock<A: Access>(&self) -> Pin<'_> {
         let pin = self.pin();
         if A::WANT == Want::Write {
-            pin.guard().note_write();
+            pin.guard().note_locked_write();
         }
         pin
     }

@@ -41,9 +41,10 @@ impl<R: Grace> Collector<R> {
         if !((debt.sealed() == 0 || self.garbage.is_overdue()) && self.is_stuck(depot)) {
             with_record(|me| self.collect(depot, me, debt));
         }
-        if debt.sealed() > 0 && self.backlog(depot) >= LONG {
+        if debt.may_yield() && self.backlog(depot) >= LONG && !cfg!(latchless_model) {
             with_record(|me| {
-                if let Some(desk) = depot.desk(me).filter(|_| me.has_no_pin()) {
+                if me.has_no_pin() {
+                    let desk = depot.open_desk(me);
                     desk.yields.yield_if_due(&desk.burst, debt.sealed(), depot.backlog.front());
                 }
             });

@@ -1,50 +1,85 @@
 //! Yielding, where there are more busy threads than cores.
 //!
 //! A busy thread is nearly always pinned when it is preempted, and then no garbage can be freed until it runs again.
-//! So a writer that keeps adding to a long backlog yields between two pins, where it delays no reclamation. It waits
+//! So a writer that keeps meeting a long backlog yields between two pins, where it delays no reclamation. It waits
 //! for nobody, and correctness does not depend on the yield.
 
 use std::thread;
 
-use super::pace::{BURST_VALUES, Burst};
+use super::pace::{BURST_VALUES, Burst, PATIENCE};
 use crate::grace::epoch::Epoch;
+use crate::platform::clock::{self, Ticks};
 use crate::platform::hint::Hint;
 
 /// A backlog of this many bags is long.
 pub(super) const LONG: Epoch = 256;
 
-/// How many objects a thread adds to a long backlog between two yields: far less than a time slice's worth.
-const OBJECTS_FOR_A_YIELD: usize = 512;
+/// How long a writer runs between two yields: far less than a time slice. A count of its writes or of its garbage would
+/// not do, since one write may take long, and one object may be a whole store.
+const BETWEEN_YIELDS: Ticks = 2 * PATIENCE;
+
+/// After this many yields that have not moved the backlog, the gaps between them grow.
+const TRIES: usize = 32;
 
 /// One thread's yields on one map. Only that thread uses it.
 #[derive(Default)]
 pub(super) struct Yields {
-    /// The objects that it has added since its last yield.
-    added: Hint,
-    /// The epoch of the oldest bag at that yield, and how many objects it had added while that bag stayed the oldest.
+    /// When its last yield returned.
+    last: Hint,
+    /// The epoch of the oldest bag at that yield, and the sum of the gaps for which that bag has stayed the oldest.
     front: Hint,
     in_vain: Hint,
-    /// Not zero if that yield let another thread run, and came after a bag of plain memory.
-    recycles: Hint,
+    /// How many objects it last sealed. More than a bag of values are plain memory.
+    sealed: Hint,
+    /// Not zero if its last yield let another thread run.
+    has_waited: Hint,
 }
 
 impl Yields {
-    /// Called with no pin, after `sealed` objects have joined a long backlog that begins at `front`.
+    /// Called with no pin, after a write that has `sealed` objects and met a long backlog that begins at `front`.
     pub(super) fn yield_if_due(&self, burst: &Burst, sealed: usize, front: Epoch) {
-        // Yielding cannot end a pin that the program holds on to, so yield less often while the backlog is stuck.
-        let in_vain = if self.front.get() == front as usize { self.in_vain.get() } else { 0 };
-        if self.added.add(sealed) < OBJECTS_FOR_A_YIELD.max(in_vain / 8) || cfg!(latchless_model) {
-            return;
+        if sealed > 0 {
+            self.sealed.set(sealed);
         }
-        self.front.set(front as usize);
-        self.in_vain.set(in_vain.saturating_add(self.added.replace(0)));
-        let has_waited = burst.overlook(thread::yield_now);
-        self.recycles.set(usize::from(has_waited && sealed > BURST_VALUES));
+        if self.is_due(clock::now(), front) {
+            self.has_waited.set(usize::from(burst.overlook(thread::yield_now)));
+            self.last.set(clock::now());
+        }
     }
 
-    /// Whether the thread should free only twice what it seals. With more busy threads than cores, freeing a large
+    /// Yielding cannot end a pin that the program holds on to, so it is due less often while the backlog is stuck.
+    fn is_due(&self, now: Ticks, front: Epoch) -> bool {
+        let in_vain = if self.front.get() == front as usize { self.in_vain.get() } else { 0 };
+        let gap = BETWEEN_YIELDS.max(in_vain / TRIES);
+        let is_due = now.wrapping_sub(self.last.get()) >= gap;
+        if is_due {
+            self.front.set(front as usize);
+            self.in_vain.set(in_vain.saturating_add(gap));
+        }
+        is_due
+    }
+
+    /// Whether a writer of plain memory should free only twice what it seals. With more busy threads than cores, freeing a large
     /// batch would overflow its cache of free blocks, and its next writes would then have to allocate again.
     pub(super) fn recycles(&self, burst: &Burst) -> bool {
-        self.recycles.get() != 0 && burst.is_lively()
+        self.has_waited.get() != 0 && self.sealed.get() > BURST_VALUES && burst.is_lively()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{BETWEEN_YIELDS, Yields};
+
+    /// How many of 100,000 writes yield, if they are `gap` apart and the backlog `moves` by so many bags with each.
+    fn yields(gap: usize, moves: usize) -> usize {
+        let yields = Yields::default();
+        let due = (1..=100_000).filter(|write| yields.is_due(write * gap, (write * moves) as _));
+        due.map(|write| yields.last.set(write * gap)).count()
+    }
+
+    #[test]
+    fn yields_go_by_time_and_thin_out_behind_a_pin_that_stays() {
+        assert_eq!([yields(BETWEEN_YIELDS / 10, 1), yields(BETWEEN_YIELDS, 1)], [10_000, 100_000]);
+        assert!((100..400).contains(&yields(BETWEEN_YIELDS, 0)));
     }
 }

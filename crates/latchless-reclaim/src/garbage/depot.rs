@@ -46,7 +46,7 @@ pub(super) struct Depot {
     pub(super) backlog: Backlog,
 }
 
-/// What a map keeps for a thread that has written in a burst.
+/// What a map keeps for a thread that has written in a burst, or met a long backlog.
 #[derive(Default)]
 pub(super) struct Desk {
     shelf: Shelf<Bag>,
@@ -128,7 +128,7 @@ impl Garbage {
     fn retire_calmly(&self, object: Retired, kind: Kind, bytes: usize, tab: &Tab) {
         let depot = self.open_depot();
         if !self.is_prompt && depot.heat.rises() {
-            with_record(|me| depot.desks.get_or_insert(me).burst.begin());
+            with_record(|me| depot.open_desk(me).burst.begin());
         }
         let mut bag = depot.common.take().ok().flatten().unwrap_or_default();
         bag.push(object, bytes);
@@ -161,6 +161,10 @@ impl Depot {
     #[inline(always)]
     pub(super) fn desk(&self, me: &Record) -> Option<&Desk> {
         self.desks.get(me)
+    }
+
+    pub(super) fn open_desk(&self, me: &'static Record) -> &Desk {
+        self.desks.get_or_insert(me)
     }
 
     /// Gives the caller's burst an emptied bag to fill next. Allocating each one makes glibc tidy its whole heap.

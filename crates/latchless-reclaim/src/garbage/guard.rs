@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 
 use super::depot::{Depot, Garbage};
 use super::pace::Kind;
-use super::tab::Tab;
+use super::tab::{COLLECT, Tab, YIELD};
 use crate::grace::retired::Retired;
 use crate::platform::sync::{Ordering, fence};
 
@@ -48,12 +48,22 @@ impl<'a> Guard<'a> {
     /// Has this pin collect when it ends, because it may be the last to hold back something large.
     #[inline]
     pub fn collect_at_unpin(&self) {
-        self.tab.ask_to_collect();
+        self.tab.ask(COLLECT);
     }
 
-    /// Counts a write, whether or not it retires anything. If there is a backlog, this pin's end works some of it off.
+    /// Counts a write, whether or not it retires anything. If there is a backlog, this pin's end works some of it off,
+    /// and if that is long, it may yield the thread.
     #[inline(always)]
     pub fn note_write(&self) {
+        if self.garbage.is_overdue() {
+            self.tab.ask(COLLECT | YIELD);
+        }
+    }
+
+    /// The same with no yield, for a pin that ends while its thread holds a lock.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn note_locked_write(&self) {
         if self.garbage.is_overdue() {
             self.collect_at_unpin();
         }

@@ -10,7 +10,7 @@ use crate::platform::hint::Hint;
 use crate::platform::sync::stressed;
 
 /// The longest gap between two writes of a burst: less than 100 µs on any machine, and about 30 on most.
-const PATIENCE: Ticks = 75;
+pub(super) const PATIENCE: Ticks = 75;
 
 /// A bag of values is sealed by the first write that finds it this old.
 const OLD_AGE: Ticks = 8 * PATIENCE;

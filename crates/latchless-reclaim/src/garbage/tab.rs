@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// A collection stops once it has freed this many objects.
 const STEP: usize = 2048;
 
-const COLLECT: usize = 1;
-const SWEEP: usize = 2;
+pub(super) const COLLECT: usize = 1;
+pub(super) const YIELD: usize = 2;
+const SWEEP: usize = 4;
 /// The other bits count the objects that were sealed. The pin holds them all in memory, so they cannot overflow.
-const OBJECT: usize = 4;
+const OBJECT: usize = 8;
 
 /// A pin's pending work, shared by all its threads. It is acted on through `&mut`, so `Relaxed` is enough.
 #[derive(Default)]
@@ -25,9 +26,9 @@ impl Tab {
     }
 
     #[cold]
-    pub(super) fn ask_to_collect(&self) {
-        if self.0.load(Ordering::Relaxed) & COLLECT == 0 {
-            self.0.fetch_or(COLLECT, Ordering::Relaxed);
+    pub(super) fn ask(&self, flags: usize) {
+        if self.0.load(Ordering::Relaxed) & flags != flags {
+            self.0.fetch_or(flags, Ordering::Relaxed);
         }
     }
 
@@ -47,6 +48,11 @@ impl Debt {
 
     pub(super) fn sealed(self) -> usize {
         self.0 / OBJECT
+    }
+
+    /// Whether the thread is to yield, if the backlog is long.
+    pub(super) fn may_yield(self) -> bool {
+        self.0 & YIELD != 0 || self.sealed() > 0
     }
 
     /// Whether the open bags of all threads are to be sealed too.
