@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::plan::{Field, Plan, Stretch, short};
+use crate::buffer::MakeBuffers;
 use crate::catalogue::Suite;
 use crate::catalogue::Workload::{BigHit, BigMiss, Cache, Churn, Exchange, Grow, Hit, Hot, Miss, Overwrite};
 use crate::contender::{Contender, Role};
@@ -134,7 +135,12 @@ impl<'c> Plan<'_, 'c> {
                 self.heat(&format!("{name} ×{threads}"), U64, task.clone()).with_columns(columns).on_threads(threads)
             });
             let title = format!("{doing} on {} keys for {millis} ms, by threads", short(keys));
-            self.race(&format!("garbage-{name}"), &title, BY_COLUMN, Field::Able, heats.into(), 2)
+            // A word map has no buffers, but the stores that it replaces are garbage too.
+            let field = |each: &Contender| {
+                each.maker::<MakeBuffers>().is_some()
+                    || writes == Writes::Churn && each.regular && each.role == Role::Ours
+            };
+            self.race(&format!("garbage-{name}"), &title, BY_COLUMN, Field::Only(&field), heats.into(), 2)
         })
     }
 

@@ -162,8 +162,8 @@ impl Job {
                 Box::new(move |_| Ok(garbage::sample(make, pool, &self.keys()?, threads, seed)))
             }
             (&Task::Crowd(crowd), _) => {
-                let buffers = *contender.maker().ok_or(ABSENT)?;
                 if crowd.writes == crowd::Writes::Buffers {
+                    let buffers = *contender.maker().ok_or(ABSENT)?;
                     return Ok(Box::new(move |_| Ok(crowd.of_buffers(buffers, threads))));
                 }
                 let integers = *contender.maker().ok_or(ABSENT)?;
