@@ -117,7 +117,7 @@ fn racing_readers_and_removers_leave_none_open() {
 fn racing_removers_leave_none_open_on_seize() {
     for _ in 0..scaled(1000) {
         let (map, receivers) = senders::<Ggh, Seize>(8);
-        race(2, |thread| (0..4).for_each(|key| _ = map.pin().remove(&(2 * key + thread as u64))));
+        race(2, |thread| (0..4).for_each(|key| _ = map.pin().remove(&(2 * key + thread))));
         assert_eq!(open(&receivers), 0);
     }
 }
