@@ -106,9 +106,14 @@ impl Resizer<'_> {
     /// Kills some dummies of the levels that are neither reserved nor of use.
     #[inline(never)]
     fn after_removals(self, removals: usize) {
-        let keep = depth_for(self.census.floor().max(self.census.estimate().saturating_mul(SLACK)));
+        let (reserved, depth) = (depth_for(self.census.floor()), self.writer.directory().depth());
         let is_there = |level| !matches!(self.writer.cell(level), Cell::Empty);
-        let last = last_level(keep.max(self.writer.directory().depth()), is_there);
+        // A small table comes here at each removal, and need not read every writer's tally to find nothing to give up.
+        if depth <= reserved && !is_there(reserved + 1) {
+            return;
+        }
+        let keep = reserved.max(depth_for(self.census.estimate().saturating_mul(SLACK)));
+        let last = last_level(keep.max(depth), is_there);
         let mut kills = removals * KILLS;
         (keep + 1..=last).rev().all(|level| self.give_up(level, &mut kills));
     }

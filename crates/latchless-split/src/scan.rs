@@ -68,15 +68,21 @@ impl Reader {
         self.depth().saturating_sub(STRETCH)
     }
 
-    /// The position on `route` of a random bucket that has an entry, unless there are hardly any.
+    /// The position on `route` of a random bucket that has an entry, or zero if there are hardly any. `None` if
+    /// removals have emptied the table.
     fn first_bucket(self, route: Route, start: Start) -> Option<usize> {
         let depth = self.depth();
-        let positions = start.guesses().map(|guess| Order::of_entry(guess).bucket(depth).0);
-        positions.take(GUESSES + (1 << depth) / BUCKETS_FOR_A_GUESS).find(|&position| {
+        let mut positions = start.guesses().map(|guess| Order::of_entry(guess).bucket(depth).0);
+        let has_entry = |&position: &usize| {
             let bucket = route.order(position);
             // SAFETY: the node was reached through the list, which the caller of `new` protects, so it is not freed.
             let first = self.first_from(bucket).map(|node| unsafe { node.as_ref() }.order());
             first.is_some_and(|first| first.is_entry() && first.bucket(depth) == bucket)
+        };
+        // A count reads every writer's tally, so it is taken only if the first guesses fail.
+        positions.by_ref().take(GUESSES).find(has_entry).or_else(|| {
+            let more = (1 << depth) / BUCKETS_FOR_A_GUESS;
+            (!self.table().is_emptied()).then(|| positions.take(more).find(has_entry).unwrap_or(0))
         })
     }
 
@@ -176,12 +182,11 @@ impl<K, V> View<Entry<Link, K, V>> for Reader {
     }
 
     unsafe fn scan_from(self, start: Start) -> Self::Scan {
-        if self.table().is_emptied() {
+        let route = Route::new(self.stretches_log2());
+        let Some(first) = self.first_bucket(route, start) else {
             // Only a dummy can have the order zero.
             return self.walk(Route::new(0), 0, 0);
-        }
-        let route = Route::new(self.stretches_log2());
-        let first = self.first_bucket(route, start).unwrap_or(0);
+        };
         self.walk(route, first, first.wrapping_sub(1))
     }
 
