@@ -6,7 +6,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::hash::golden_stride;
+use crate::stride::golden_stride;
 
 /// A step gives up after this many stretches for each entry that was asked for, so that it is short in a sparse table too.
 const STRETCHES_FOR_AN_ENTRY: usize = 8;

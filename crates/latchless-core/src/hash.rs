@@ -16,12 +16,6 @@ pub fn fold(a: u64, b: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-/// An odd step that visits each of two to the power `bits` places once, and spreads any run of them evenly.
-#[inline]
-pub fn golden_stride(bits: u32) -> u64 {
-    GOLDEN >> 1 >> (63 - bits) | 1
-}
-
 /// The hash of `key` for a table that [mixes its keys](crate::raw::WordTable::MIXES_KEYS). With a [`WordState`] that is
 /// the hasher's seed, since the table's mix is as good as its own.
 #[inline(always)]

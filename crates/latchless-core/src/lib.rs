@@ -28,6 +28,7 @@ mod hash;
 mod joint;
 mod lookahead;
 mod retry;
+mod stride;
 mod traits;
 #[cfg(feature = "xxhash")]
 mod xxh3;

@@ -29,9 +29,10 @@ pub use tally::{Arrival, Tally};
 pub use words::{WordAlgorithm, WordSnapshots, WordTable, WordView};
 
 #[doc(hidden)]
-pub use crate::hash::{GOLDEN, fold, golden_stride, hash_mixed_word};
+pub use crate::hash::{GOLDEN, fold, hash_mixed_word};
 #[doc(hidden)]
 pub use crate::retry::{Rounds, SelfWrites};
+pub use crate::stride::golden_stride;
 use crate::{Cursor, TryReserveError};
 
 /// A concurrent hash table algorithm: the parameter that tells the variants apart.
