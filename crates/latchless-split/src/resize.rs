@@ -20,6 +20,9 @@ const LONGEST_PERIOD: usize = 32;
 /// A level is of use while the levels below it have fewer than this many buckets for each entry.
 const SLACK: usize = 4;
 
+/// A table of this many buckets is not worth shrinking unasked.
+const SMALL: usize = 16;
+
 /// The dummies that an insert links. One would only just finish a level before the next is due.
 const LINKS: usize = 2;
 
@@ -106,7 +109,8 @@ impl Resizer<'_> {
     /// Kills some dummies of the levels that are neither reserved nor of use.
     #[inline(never)]
     fn after_removals(self, removals: usize) {
-        let (reserved, depth) = (depth_for(self.census.floor()), self.writer.directory().depth());
+        let least = self.census.floor().max(if sync::stressed() { 0 } else { SMALL });
+        let (reserved, depth) = (depth_for(least), self.writer.directory().depth());
         let is_there = |level| !matches!(self.writer.cell(level), Cell::Empty);
         // A small table comes here at each removal, and need not read every writer's tally to find nothing to give up.
         if depth <= reserved && !is_there(reserved + 1) {

@@ -90,5 +90,8 @@ pub fn many_writers_leave_no_mark(subject: &Subject) {
     let each_once = |threads, turn| Pattern { threads, turn, churn: 0, ..Pattern::uniform(threads * turn) };
     let pool = Pattern { churn: 10, ..each_once(512, 1) };
     let then_idle = Pattern { lifetime: Lifetime::Idle, waves: &[1000, 0, 1000], ..each_once(512, 8) };
-    Limits::of(subject).hold([each_once(256, 32), each_once(256, 31), pool, then_idle].into_iter().zip(0..));
+    let evicting = Pattern { victims: Victims::Iterated, batch: 1, churn: 10, ..each_once(64, 4) };
+    let tiny = Pattern { maps: 100, size: 4, batch: 4, churn: 30, lifetime: Lifetime::Brief, ..each_once(8, 1) };
+    let patterns = [each_once(256, 32), each_once(256, 31), pool, then_idle, evicting, tiny];
+    Limits::of(subject).hold(patterns.into_iter().zip(0..));
 }
