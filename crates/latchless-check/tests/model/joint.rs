@@ -1,7 +1,7 @@
 //! Snapshots of two maps at one instant. The subjects are pairs, whose snapshot is the joint one.
 
 use latchless_check::history::{Call, Trial, expect_linearizable, setting};
-use latchless_check::sim::seeds;
+use latchless_check::sim::{Op, seeds};
 use latchless_check::subject::{Hashing, Subject};
 
 use crate::simulate_map;
@@ -95,4 +95,20 @@ pub fn a_cut_orders_the_removals_of_clear(subject: &Subject) {
     for earlier_snapshots in 0..2 {
         assert!((0..).take_while(|&stop| run(stop, earlier_snapshots)).count() > 20, "the snapshot had nothing to do");
     }
+}
+
+/// Writes replace the frozen stores just before the cut, so that `clear` finds slots that it could change after it.
+pub fn a_clear_after_the_cut_leaves_the_snapshot_whole(subject: &Subject) {
+    simulate_map(0, |sim| {
+        let map = &*(subject.new)(Hashing::Mixed);
+        let write_both = || (0..2).for_each(|key| _ = map.insert(key, key));
+        write_both();
+        let mut threads = sim.threads();
+        let snapshot = threads.spawn(|| assert_eq!(map.snapshot().map(|all| all.len()), Some(2), "not linearizable"));
+        assert!(threads.advance_to(snapshot, |step| step.is_in("cut.rs") && !matches!(step.op, Op::Load)));
+        write_both();
+        assert!(threads.advance(snapshot, 1), "the snapshot ended at its cut");
+        map.clear();
+        threads.finish(snapshot);
+    });
 }

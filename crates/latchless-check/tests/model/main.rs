@@ -104,6 +104,7 @@ macro_rules! checks {
             reads::most_reads_end_at_home,
             stores::reserve_and_a_writer_do_not_defeat_each_other_for_ever,
             stores::removals_do_not_undo_a_reserve,
+            stores::a_stalled_split_is_overtaken,
         );
     };
     ($name:ident: $($module:ident::$check:ident,)*) => {
@@ -161,6 +162,7 @@ macro_rules! joint_checks {
             joint::scheduled_cuts,
             joint::a_write_that_sleeps_past_the_cut_falls_on_one_side_of_it,
             joint::a_cut_orders_the_removals_of_clear,
+            joint::a_clear_after_the_cut_leaves_the_snapshot_whole,
             stall::stall_around_a_cut,
             starvation::starvation,
             stores::a_stalled_snapshot_is_one_instant,

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 
 use latchless_check::history::{Call, KEYS, Trial, expect_linearizable, setting};
-use latchless_check::sim::{Op, Step, seeds};
+use latchless_check::sim::{Op, Step, ThreadId, Threads, seeds};
 use latchless_check::subject::{Hashing, Subject};
 use latchless_check::suite::{Call as UserCode, with_hook};
 
@@ -35,6 +35,32 @@ pub fn a_stalled_split_holds_nothing_up(subject: &Subject) {
     for script in scripts {
         assert!((0..).take_while(|&stop| run(stop, script)).count() > 20, "the splitter had nothing to do");
     }
+}
+
+/// Lets a thread make so many `changes` to the directory, and stops it before the next. False if it has ended.
+fn advance_to_cell(threads: &mut Threads<'_>, id: ThreadId, changes: usize) -> bool {
+    let is_change = |step: &Step| step.is_in("directory.rs") && matches!(step.op, Op::CompareExchange { .. });
+    (0..changes).all(|_| threads.advance_to(id, is_change) && threads.advance(id, 1))
+        && threads.advance_to(id, is_change)
+}
+
+/// A splitter stops before each change of a cell. A second overtakes it, and so meets stores that are half replaced.
+pub fn a_stalled_split_is_overtaken(subject: &Subject) {
+    use Call::{Flush, Insert, Iterate, Reserve};
+    let run = |stop| {
+        simulate_map(0, |sim| {
+            let trial = &Trial::new(subject, Hashing::Mixed, 2);
+            (0..3).for_each(|key| trial.client().perform(Insert(key)));
+            let mut threads = sim.threads();
+            let splitter = threads.spawn(|| trial.client().perform(Reserve(72)));
+            let asleep = advance_to_cell(&mut threads, splitter, stop);
+            [Reserve(72), Flush, Insert(0), Iterate].into_iter().for_each(|call| trial.client().perform(call));
+            threads.finish(splitter);
+            expect_linearizable(trial.judge(true), stop);
+            asleep
+        })
+    };
+    assert!((0..).take_while(|&stop| run(stop)).count() > 5, "the splitter had nothing to do");
 }
 
 /// A splitter stops at each step, and some keys are removed. Readers of the others find their stores, and stop while the
@@ -245,27 +271,29 @@ pub fn clear_takes_each_key_once(subject: &Subject) {
     }
 }
 
-/// A splitter stops at each step. A merge then panics in the hasher, and so does the splitter if it helps. The map is dropped.
+/// A merge stops at each step, and a splitter before each change of a cell. The merge then panics in the hasher, and so
+/// does the splitter if it helps. The map is dropped.
 pub fn a_hasher_may_panic_in_a_half_made_split(subject: &Subject) {
     let survive = |call: &dyn Fn()| drop(panic::catch_unwind(AssertUnwindSafe(call)));
-    let run = |stop| {
+    let run = |stop, changes| {
         simulate_map(0, |sim| {
             let map = &*(subject.new)(Hashing::Hooked);
             (0..3).for_each(|key| _ = map.insert(key, key));
+            map.reserve(18);
             let mut threads = sim.threads();
+            // It must begin first, since no merge does while a `reserve` is under way.
+            let merger = threads.spawn(|| survive(&|| map.shrink_to_fit()));
             let splitter = threads.spawn(|| survive(&|| map.reserve(36)));
-            let asleep = threads.advance(splitter, stop);
+            let asleep = (threads.advance(merger, stop), advance_to_cell(&mut threads, splitter, changes));
             let refuse =
                 |call, number| if call == UserCode::Hash { panic::resume_unwind(Box::new(())) } else { number };
-            with_hook(refuse, || {
-                survive(&|| map.shrink_to_fit());
-                threads.finish(splitter);
-            });
+            with_hook(refuse, || [merger, splitter].into_iter().for_each(|id| _ = threads.finish(id)));
             assert!((0..3).all(|key| map.get(key) == Some(key)), "not linearizable: a key was lost at {stop}");
             asleep
         })
     };
-    assert!((0..).take_while(|&stop| run(stop)).count() > 20, "the splitter had nothing to do");
+    let run_all = |&stop: &_| (0..).map(|changes| run(stop, changes)).find(|asleep| !asleep.1).unwrap().0;
+    assert!((0..).take_while(run_all).count() > 20, "the merge had nothing to do");
 }
 
 /// With a hash that is never the same, a probe can come upon its key where another hash put it. A write that may insert
