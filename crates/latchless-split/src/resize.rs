@@ -21,7 +21,7 @@ const LONGEST_PERIOD: usize = 32;
 const SLACK: usize = 4;
 
 /// A table of this many buckets is not worth shrinking unasked.
-const SMALL: usize = 16;
+const SMALL: usize = 8;
 
 /// The dummies that an insert links. One would only just finish a level before the next is due.
 const LINKS: usize = 2;

@@ -1,5 +1,6 @@
 //! Frees the bags that no pin can see, one at a time and unpinned, so that a thread stalled here delays only one bag.
 
+use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{iter, mem, thread};
 
@@ -37,11 +38,13 @@ impl<R: Grace> Collector<R> {
         if debt.sweeps() {
             self.sweep(depot);
         }
+        let waiting = self.waiting(depot);
         // Any current pin holds back a bag that was just sealed, so test for a stuck backlog only if it has older ones.
-        if !((debt.sealed() == 0 || self.garbage.is_overdue()) && self.is_stuck(depot)) {
+        if !((debt.sealed() == 0 || self.garbage.is_overdue()) && self.is_stuck(&waiting)) {
             with_record(|me| self.collect(depot, me, debt));
         }
-        if debt.may_yield() && self.backlog(depot) >= LONG && !cfg!(latchless_model) {
+        let was_long = waiting.end.saturating_sub(waiting.start) >= LONG;
+        if debt.may_yield() && was_long && self.backlog(depot) >= LONG && !cfg!(latchless_model) {
             with_record(|me| {
                 if me.has_no_pin() {
                     let desk = depot.open_desk(me);
@@ -115,13 +118,17 @@ impl<R: Grace> Collector<R> {
     }
 
     fn may_be_ripe(&self, depot: &Depot) -> bool {
-        self.backlog(depot) > 0 && !self.is_stuck(depot)
+        self.backlog(depot) > 0 && !self.is_stuck(&self.waiting(depot))
+    }
+
+    /// The epochs of the bags in the backlog.
+    fn waiting(&self, depot: &Depot) -> Range<Epoch> {
+        depot.backlog.front()..self.garbage.clock.now()
     }
 
     /// Whether the oldest bag is known to be held back. It is far cheaper than finding the horizon.
-    fn is_stuck(&self, depot: &Depot) -> bool {
-        let (oldest, clock) = (depot.backlog.front(), &self.garbage.clock);
-        oldest < clock.now() && self.grace.holds_back(&self.home, clock, oldest)
+    fn is_stuck(&self, waiting: &Range<Epoch>) -> bool {
+        !waiting.is_empty() && self.grace.holds_back(&self.home, &self.garbage.clock, waiting.start)
     }
 
     /// Tells the writers whether there is a backlog.
