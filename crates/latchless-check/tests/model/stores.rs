@@ -287,7 +287,7 @@ pub fn a_hasher_may_panic_in_a_half_made_split(subject: &Subject) {
             let asleep = (threads.advance(merger, stop), advance_to_cell(&mut threads, splitter, changes));
             let refuse =
                 |call, number| if call == UserCode::Hash { panic::resume_unwind(Box::new(())) } else { number };
-            with_hook(refuse, || [merger, splitter].into_iter().for_each(|id| _ = threads.finish(id)));
+            with_hook(refuse, || [merger, splitter].into_iter().for_each(|id| threads.finish(id)));
             assert!((0..3).all(|key| map.get(key) == Some(key)), "not linearizable: a key was lost at {stop}");
             asleep
         })
