@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{iter, mem, thread};
 
 use super::bag::Bag;
-use super::crowd::LONG;
+use super::crowd::{LONG, MOST_RECYCLED};
 use super::depot::{Depot, Garbage};
 use super::protected::Owner;
 use super::tab::Debt;
@@ -85,7 +85,10 @@ impl<R: Grace> Collector<R> {
     }
 
     fn collect(&self, depot: &Depot, me: &Record, debt: Debt) {
-        let recycles = !debt.sweeps() && depot.desk(me).is_some_and(|desk| desk.yields.recycles(&desk.burst));
+        // Bags that a sweep has sealed are in nobody's debt, so recycling alone could fall behind.
+        let recycles = !debt.sweeps()
+            && depot.desk(me).is_some_and(|desk| desk.yields.recycles(&desk.burst))
+            && self.backlog(depot) < MOST_RECYCLED;
         let budget = if recycles { 2 * debt.sealed() } else { debt.budget() };
         if budget == 0 {
             return;

@@ -14,6 +14,9 @@ use crate::platform::hint::Hint;
 /// A backlog of this many bags is long.
 pub(super) const LONG: Epoch = 256;
 
+/// Behind a backlog of this many bags, every write frees all that it may.
+pub(super) const MOST_RECYCLED: Epoch = 4 * LONG;
+
 /// How long a writer runs between two yields: far less than a time slice. A count of its writes or of its garbage would
 /// not do, since one write may take long, and one object may be a whole store.
 const BETWEEN_YIELDS: Ticks = 2 * PATIENCE;
