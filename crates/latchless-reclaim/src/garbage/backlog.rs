@@ -36,6 +36,14 @@ pub(super) struct Backlog {
     undated: Shelf<Bag>,
 }
 
+/// The backlog at one moment.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    /// The epoch of its oldest bag.
+    pub(super) front: Epoch,
+    pub(super) bags: Epoch,
+}
+
 fn digits(epoch: Epoch) -> u32 {
     epoch.max(1).ilog2() / DIGIT_BITS + 1
 }
@@ -58,11 +66,10 @@ impl Backlog {
         self.front.load(Ordering::SeqCst)
     }
 
-    /// How many bags are waiting.
-    pub(super) fn len(&self, clock: &Clock) -> Epoch {
+    pub(super) fn span(&self, clock: &Clock) -> Span {
         let front = self.front();
         let now = clock.now();
-        now.saturating_sub(front) + Epoch::from(now >= Clock::LAST && !self.undated.is_bare())
+        Span { front, bags: now.saturating_sub(front) + Epoch::from(now >= Clock::LAST && !self.undated.is_bare()) }
     }
 
     /// Seals a bag of objects that are unlinked. The caller is pinned, or has the map to itself.

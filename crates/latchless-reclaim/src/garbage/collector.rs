@@ -1,11 +1,11 @@
 //! Frees the bags that no pin can see, one at a time and unpinned, so that a thread stalled here delays only one bag.
 
-use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{iter, mem, thread};
 
+use super::backlog::Span;
 use super::bag::Bag;
-use super::crowd::{LONG, MOST_RECYCLED};
+use super::crowd::LONG;
 use super::depot::{Depot, Garbage};
 use super::protected::Owner;
 use super::tab::Debt;
@@ -38,17 +38,16 @@ impl<R: Grace> Collector<R> {
         if debt.sweeps() {
             self.sweep(depot);
         }
-        let waiting = self.waiting(depot);
+        let backlog = self.backlog(depot);
         // Any current pin holds back a bag that was just sealed, so test for a stuck backlog only if it has older ones.
-        if !((debt.sealed() == 0 || self.garbage.is_overdue()) && self.is_stuck(&waiting)) {
+        if !((debt.sealed() == 0 || self.garbage.is_overdue()) && self.is_stuck(backlog)) {
             with_record(|me| self.collect(depot, me, debt));
         }
-        let was_long = waiting.end.saturating_sub(waiting.start) >= LONG;
-        if debt.may_yield() && was_long && self.backlog(depot) >= LONG && !cfg!(latchless_model) {
+        if debt.may_yield() && backlog.bags >= LONG && self.backlog(depot).bags >= LONG && !cfg!(latchless_model) {
             with_record(|me| {
                 if me.has_no_pin() {
                     let desk = depot.open_desk(me);
-                    desk.yields.yield_if_due(&desk.burst, debt.sealed(), depot.backlog.front());
+                    desk.yields.yield_if_due(&desk.burst, depot.backlog.front());
                 }
             });
         }
@@ -85,18 +84,10 @@ impl<R: Grace> Collector<R> {
     }
 
     fn collect(&self, depot: &Depot, me: &Record, debt: Debt) {
-        // Bags that a sweep has sealed are in nobody's debt, so recycling alone could fall behind.
-        let recycles = !debt.sweeps()
-            && depot.desk(me).is_some_and(|desk| desk.yields.recycles(&desk.burst))
-            && self.backlog(depot) < MOST_RECYCLED;
-        let budget = if recycles { 2 * debt.sealed() } else { debt.budget() };
-        if budget == 0 {
-            return;
-        }
         let announce = Finally::new(|| self.announce(depot));
         // A destructor that panicked now would abort the process, and one within a destructor would grow the stack.
         let Some(_level) = me.nesting.enter(self.garbage.address()).filter(|_| !thread::panicking()) else { return };
-        let (freed, emptied) = self.free(depot, budget);
+        let (freed, emptied) = self.free(depot, debt.budget());
         if freed >= debt.budget() {
             // The budget ran out. Seal the open bags, where the end of a long run of writes would otherwise stay.
             return self.sweep(depot);
@@ -105,7 +96,7 @@ impl<R: Grace> Collector<R> {
             emptied.into_iter().for_each(|bag| depot.reuse(me, bag));
             // Another thread's brief pin often holds back a burst's bag. Leave that to the next collection, rather than
             // make every write collect.
-            if !self.garbage.is_overdue() && (freed > 0 || self.backlog(depot) <= 1) {
+            if !self.garbage.is_overdue() && (freed > 0 || self.backlog(depot).bags <= 1) {
                 mem::forget(announce);
             }
         }
@@ -116,30 +107,26 @@ impl<R: Grace> Collector<R> {
         self.garbage.depot().inspect(|_| R::assert_usable(&self.home))
     }
 
-    fn backlog(&self, depot: &Depot) -> Epoch {
-        depot.backlog.len(&self.garbage.clock)
+    fn backlog(&self, depot: &Depot) -> Span {
+        depot.backlog.span(&self.garbage.clock)
     }
 
     fn may_be_ripe(&self, depot: &Depot) -> bool {
-        self.backlog(depot) > 0 && !self.is_stuck(&self.waiting(depot))
-    }
-
-    /// The epochs of the bags in the backlog.
-    fn waiting(&self, depot: &Depot) -> Range<Epoch> {
-        depot.backlog.front()..self.garbage.clock.now()
+        let backlog = self.backlog(depot);
+        backlog.bags > 0 && !self.is_stuck(backlog)
     }
 
     /// Whether the oldest bag is known to be held back. It is far cheaper than finding the horizon.
-    fn is_stuck(&self, waiting: &Range<Epoch>) -> bool {
-        !waiting.is_empty() && self.grace.holds_back(&self.home, &self.garbage.clock, waiting.start)
+    fn is_stuck(&self, backlog: Span) -> bool {
+        backlog.bags > 0 && self.grace.holds_back(&self.home, &self.garbage.clock, backlog.front)
     }
 
     /// Tells the writers whether there is a backlog.
     fn announce(&self, depot: &Depot) {
-        if self.backlog(depot) == 0 {
+        if self.backlog(depot).bags == 0 {
             self.garbage.set_overdue(false);
         }
-        if self.backlog(depot) > 0 {
+        if self.backlog(depot).bags > 0 {
             self.garbage.set_overdue(true);
         }
     }

@@ -6,16 +6,13 @@
 
 use std::thread;
 
-use super::pace::{BURST_VALUES, Burst, PATIENCE};
+use super::pace::{Burst, PATIENCE};
 use crate::grace::epoch::Epoch;
 use crate::platform::clock::{self, Ticks};
 use crate::platform::hint::Hint;
 
 /// A backlog of this many bags is long.
 pub(super) const LONG: Epoch = 256;
-
-/// Behind a backlog of this many bags, every write frees all that it may.
-pub(super) const MOST_RECYCLED: Epoch = 4 * LONG;
 
 /// How long a writer runs between two yields: far less than a time slice. A count of its writes or of its garbage would
 /// not do, since one write may take long, and one object may be a whole store.
@@ -32,20 +29,14 @@ pub(super) struct Yields {
     /// The epoch of the oldest bag at that yield, and the sum of the gaps for which that bag has stayed the oldest.
     front: Hint,
     in_vain: Hint,
-    /// How many objects it last sealed. More than a bag of values are plain memory.
-    sealed: Hint,
-    /// Not zero if its last yield let another thread run.
-    has_waited: Hint,
 }
 
 impl Yields {
-    /// Called with no pin, after a write that has `sealed` objects and met a long backlog that begins at `front`.
-    pub(super) fn yield_if_due(&self, burst: &Burst, sealed: usize, front: Epoch) {
-        if sealed > 0 {
-            self.sealed.set(sealed);
-        }
+    /// Called with no pin, after a write that has met a long backlog that begins at `front`.
+    pub(super) fn yield_if_due(&self, burst: &Burst, front: Epoch) {
         if self.is_due(clock::now(), front) {
-            self.has_waited.set(usize::from(burst.overlook(thread::yield_now)));
+            thread::yield_now();
+            burst.overlook_pause();
             self.last.set(clock::now());
         }
     }
@@ -60,12 +51,6 @@ impl Yields {
             self.in_vain.set(in_vain.saturating_add(gap));
         }
         is_due
-    }
-
-    /// Whether a writer of plain memory should free only twice what it seals. With more busy threads than cores, freeing a large
-    /// batch would overflow its cache of free blocks, and its next writes would then have to allocate again.
-    pub(super) fn recycles(&self, burst: &Burst) -> bool {
-        self.has_waited.get() != 0 && self.sealed.get() > BURST_VALUES && burst.is_lively()
     }
 }
 

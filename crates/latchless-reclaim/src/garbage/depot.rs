@@ -159,7 +159,7 @@ impl Depot {
     }
 
     #[inline(always)]
-    pub(super) fn desk(&self, me: &Record) -> Option<&Desk> {
+    fn desk(&self, me: &Record) -> Option<&Desk> {
         self.desks.get(me)
     }
 

@@ -19,7 +19,7 @@ const OLD_AGE: Ticks = 8 * PATIENCE;
 const RAMP: usize = 8;
 
 /// The capacity of a thread's own bag, in values and in bytes. That in blocks of plain memory is the reclaimer's.
-pub(super) const BURST_VALUES: usize = 32;
+const BURST_VALUES: usize = 32;
 const BURST_BYTES: usize = 256 << 10;
 
 /// The capacity of the map's shared bag for plain memory: in blocks, and in bytes.
@@ -130,12 +130,8 @@ impl Burst {
         self.bags.add(1).is_multiple_of(SWEEP)
     }
 
-    /// Runs `pause` and restarts the timers, so that the library's own yield does not end the burst. Tells whether
-    /// it took longer than `PATIENCE`.
-    pub(super) fn overlook(&self, pause: impl FnOnce()) -> bool {
-        let before = clock::now();
-        pause();
+    /// Restarts the timers, so that the library's own yield does not end the burst.
+    pub(super) fn overlook_pause(&self) {
         self.next_bag(self.length.get(), clock::now());
-        self.since.get().wrapping_sub(before) > PATIENCE
     }
 }
