@@ -47,9 +47,12 @@ fn speed(targets: &mut Verdicts<'_>) {
         let alone: Vec<_> = table.columns.iter().filter(|column| column.ends_with(" ×1")).cloned().collect();
         plain(ratio(table, "ggh-word", "dashmap", &alone))
     });
-    overall(targets, "compare-string", "dash over dashmap, string keys", (1.0, 0.6), |table, column| {
-        table.row("dash")?.over(table.row("dashmap")?, column)
-    });
+    for keys in ["u64", "string"] {
+        let text = format!("dash over dashmap, {keys} keys");
+        overall(targets, &format!("compare-{keys}"), &text, (1.0, 0.6), |table, column| {
+            table.row("dash")?.over(table.row("dashmap")?, column)
+        });
+    }
     let text = "Programs: our best map for each over the best peer";
     overall(targets, "programs", text, (1.0, 0.9), |table, column| {
         Some(highest_of_ours(table, |row| table.over_best_peer(row, column))?.0)
