@@ -68,7 +68,6 @@ fn refs_that_crowd_on_one_key_after_another_leave_nothing() {
     });
 }
 
-/// The map last saw a crowd, among which overwrites free little more than they retire.
 #[test]
 fn a_crowd_that_has_gone_does_not_slow_a_backlog() {
     apart(|| {

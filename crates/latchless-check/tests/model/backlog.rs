@@ -79,6 +79,39 @@ fn a_crowd_keeps_no_more_than_the_longest_pin_and_two_bags_a_thread() {
     }
 }
 
+/// Writers with long pins seldom collect, so a backlog would run away if one that sealed all their bags freed less.
+#[test]
+fn a_collection_frees_more_than_it_seals_of_other_threads() {
+    const THREADS: usize = 150;
+    const OPEN: usize = BAG - 2;
+    // One sweeps because its budget runs out, and the other because it is in no burst.
+    for write in [(|shared| shared.touch()) as fn(&Shared<'_>), |shared| shared.replace()] {
+        simulate(0, |sim| {
+            sim.use_shipped_thresholds();
+            sim.pass_time(0);
+            let (live, writes) = (Cell::new(0), Cell::new(0));
+            let shared = Shared::new(&live);
+            let reader = shared.pin();
+            let mut threads = sim.threads();
+            let writer = || (0..10 * BAG + OPEN + 1).for_each(|_| (shared.replace(), writes.update(|n| n + 1)).1);
+            let writers = [(); THREADS].map(|()| threads.spawn(writer));
+            for each in [10 * BAG, OPEN] {
+                shared.domain.flush();
+                for writer in writers {
+                    writes.set(0);
+                    assert!(threads.advance_to(writer, |_| writes.get() == each));
+                }
+            }
+            drop(reader);
+            let before = live.get();
+            write(&shared);
+            let freed = before - live.get();
+            assert!(freed > THREADS * OPEN, "garbage is kept: only {freed} values were freed");
+            assert!(freed < THREADS * OPEN + 2048, "{freed} values went at once");
+        });
+    }
+}
+
 #[test]
 fn a_collector_that_stops_strands_one_bag() {
     let run = |stop| {

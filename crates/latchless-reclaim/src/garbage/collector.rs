@@ -35,9 +35,7 @@ impl<R: Grace> Collector<R> {
     /// Does the collection work that a pin built up, once that pin has ended.
     pub(super) fn pay(&self, debt: Debt) {
         let Some(depot) = self.depot() else { return };
-        if debt.sweeps() {
-            self.sweep(depot);
-        }
+        let debt = if debt.sweeps() { debt.plus(self.sweep(depot)) } else { debt };
         let backlog = self.backlog(depot);
         // Any current pin holds back a bag that was just sealed, so test for a stuck backlog only if it has older ones.
         if !((debt.sealed() == 0 || self.garbage.is_overdue()) && self.is_stuck(backlog)) {
@@ -45,6 +43,7 @@ impl<R: Grace> Collector<R> {
         }
         if debt.may_yield() && backlog.bags >= LONG && self.backlog(depot).bags >= LONG && !cfg!(latchless_model) {
             with_record(|me| {
+                // A yield would lengthen a pin. The record shows those of the default reclaimer that this thread took.
                 if me.has_no_pin() {
                     let desk = depot.open_desk(me);
                     desk.yields.yield_if_due(&desk.burst, depot.backlog.front());
@@ -90,7 +89,11 @@ impl<R: Grace> Collector<R> {
         let (freed, emptied) = self.free(depot, debt.budget());
         if freed >= debt.budget() {
             // The budget ran out. Seal the open bags, where the end of a long run of writes would otherwise stay.
-            return self.sweep(depot);
+            let owed = debt.plus(self.sweep(depot)).budget();
+            if owed > freed {
+                self.free(depot, owed - freed);
+            }
+            return;
         }
         if debt.sealed() > 0 && !debt.sweeps() {
             emptied.into_iter().for_each(|bag| depot.reuse(me, bag));
@@ -131,14 +134,17 @@ impl<R: Grace> Collector<R> {
         }
     }
 
-    fn sweep(&self, depot: &Depot) {
-        if depot.may_have_open_bags() {
-            let pin = self.grace.enter(&self.home, &self.garbage.clock);
-            depot.sweep(&self.garbage.clock, |_| false);
-            drop(pin);
-            // Pairs with the fence in `leave_promptly`: whoever has seen this pin sealed its bag before our next look.
-            fence(Ordering::SeqCst);
+    /// Seals all open bags, and tells how many objects they had.
+    fn sweep(&self, depot: &Depot) -> usize {
+        if !depot.may_have_open_bags() {
+            return 0;
         }
+        let pin = self.grace.enter(&self.home, &self.garbage.clock);
+        let sealed = depot.sweep(&self.garbage.clock, |_| false);
+        drop(pin);
+        // Pairs with the fence in `leave_promptly`: whoever has seen this pin sealed its bag before our next look.
+        fence(Ordering::SeqCst);
+        sealed
     }
 
     /// No pin or hold can see a bag that was sealed before this call with a lesser epoch.

@@ -32,7 +32,7 @@ pub(super) struct Yields {
 }
 
 impl Yields {
-    /// Called with no pin, after a write that has met a long backlog that begins at `front`.
+    /// Called after the pin of a write that has met a long backlog that begins at `front`.
     pub(super) fn yield_if_due(&self, burst: &Burst, front: Epoch) {
         if self.is_due(clock::now(), front) {
             thread::yield_now();

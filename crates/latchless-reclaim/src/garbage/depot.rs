@@ -116,12 +116,11 @@ impl Garbage {
     #[inline(never)]
     fn seal_own(&self, depot: &Depot, desk: &Desk, bag: Box<Bag>, tab: &Tab) {
         desk.shelf.put(None);
-        tab.add_bag(bag.len(), desk.burst.close(&bag));
+        let (own, sweeps) = (bag.len(), desk.burst.close(&bag));
         depot.backlog.push(bag, &self.clock);
-        if desk.burst.looks_around() {
-            // Taking a busy thread's bag would take its cache line too.
-            depot.sweep(&self.clock, Burst::is_lively);
-        }
+        // Taking a busy thread's bag would take its cache line too.
+        let others = if desk.burst.looks_around() { depot.sweep(&self.clock, Burst::is_lively) } else { 0 };
+        tab.add_sealed(own + others, sweeps);
     }
 
     #[inline(never)]
@@ -135,7 +134,7 @@ impl Garbage {
         // If another thread has put a bag there meanwhile, ours is sealed early.
         let due = if kind.fills_common(&bag) { Some(bag) } else { depot.common.offer(bag).err() };
         if let Some(bag) = due {
-            tab.add_bag(bag.len(), true);
+            tab.add_sealed(bag.len(), true);
             depot.backlog.push(bag, &self.clock);
         }
     }
@@ -182,11 +181,17 @@ impl Depot {
         self.stocked.load(Ordering::SeqCst) != 0 || !self.common.is_bare()
     }
 
-    /// Seals the open bags, but for those that are `spared` or being added to. The caller is pinned, or has the map to itself.
-    pub(super) fn sweep(&self, clock: &Clock, spared: impl Fn(&Burst) -> bool) {
-        let seal = |shelf: &Shelf<Bag>| {
-            let taken = shelf.take().map(|bag| bag.filter(|bag| bag.len() > 0));
-            taken.map(|bag| bag.into_iter().for_each(|bag| self.backlog.push(bag, clock)))
+    /// Seals the open bags, but for those that are `spared` or being added to, and tells how many objects they had.
+    /// The caller is pinned, or has the map to itself.
+    pub(super) fn sweep(&self, clock: &Clock, spared: impl Fn(&Burst) -> bool) -> usize {
+        let mut sealed = 0;
+        let mut seal = |shelf: &Shelf<Bag>| {
+            shelf.take().map(|bag| {
+                if let Some(bag) = bag.filter(|bag| bag.len() > 0) {
+                    sealed += bag.len();
+                    self.backlog.push(bag, clock);
+                }
+            })
         };
         let _ = seal(&self.common);
         let mut classes = self.stocked.load(Ordering::SeqCst);
@@ -200,6 +205,7 @@ impl Depot {
                 }
             });
         }
+        sealed
     }
 }
 

@@ -12,7 +12,7 @@ use crate::platform::sync::stressed;
 /// The longest gap between two writes of a burst: less than 100 µs on any machine, and about 30 on most.
 pub(super) const PATIENCE: Ticks = 75;
 
-/// A bag of values is sealed by the first write that finds it this old.
+/// A bag of values is sealed by the first write that finds it this old, counted from its writer's last yield.
 const OLD_AGE: Ticks = 8 * PATIENCE;
 
 /// After this many quick writes a thread gets its own bag, whose capacity is the writes so far divided by this.

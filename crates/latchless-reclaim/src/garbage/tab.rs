@@ -8,7 +8,7 @@ const STEP: usize = 2048;
 pub(super) const COLLECT: usize = 1;
 pub(super) const YIELD: usize = 2;
 const SWEEP: usize = 4;
-/// The other bits count the objects that were sealed. The pin holds them all in memory, so they cannot overflow.
+/// The other bits count the objects that were sealed. They were all in memory at once, so they cannot overflow.
 const OBJECT: usize = 8;
 
 /// A pin's pending work, shared by all its threads. It is acted on through `&mut`, so `Relaxed` is enough.
@@ -33,7 +33,7 @@ impl Tab {
     }
 
     /// A pin that seals several bags always sweeps, so that `clear` and `retain` leave none of what they removed.
-    pub(super) fn add_bag(&self, objects: usize, sweeps: bool) {
+    pub(super) fn add_sealed(&self, objects: usize, sweeps: bool) {
         if self.0.fetch_add(objects * OBJECT, Ordering::Relaxed) >= OBJECT || sweeps {
             self.0.fetch_or(SWEEP, Ordering::Relaxed);
         }
@@ -50,9 +50,14 @@ impl Debt {
         self.0 / OBJECT
     }
 
+    /// With further objects that were sealed after the pin had ended.
+    pub(super) fn plus(self, sealed: usize) -> Self {
+        Self(self.0 + sealed * OBJECT)
+    }
+
     /// Whether the thread is to yield, if the backlog is long.
     pub(super) fn may_yield(self) -> bool {
-        self.0 & YIELD != 0 || self.sealed() > 0
+        self.0 & YIELD != 0
     }
 
     /// Whether the open bags of all threads are to be sealed too.
