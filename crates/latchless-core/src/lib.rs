@@ -27,6 +27,7 @@ mod guide;
 mod hash;
 mod joint;
 mod lookahead;
+mod marker;
 mod retry;
 mod stride;
 mod traits;

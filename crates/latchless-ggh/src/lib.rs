@@ -74,8 +74,10 @@ pub use counted::{Access, CountedWordMap, TooManyThreads};
 pub use latchless_core::common::*;
 
 /// The algorithm of this crate's maps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Ggh;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Ggh {}
+
+latchless_core::markers_have_default!(Ggh);
 
 impl Algorithm for Ggh {
     type Table<K, V> = entries::Entries<false>;

@@ -22,38 +22,48 @@ pub struct Hatrack<O = Unordered, P = LinearProbe, W = WaitFree>(PhantomData<(O,
 /// The parameters of [`Hatrack`]. They are needed only to name the type of a map that a builder made.
 pub mod options {
     /// The order of insertion is not kept. The default.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub struct Unordered;
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Unordered {}
 
     /// The order of insertion is kept: the builder's `insertion_order`.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub struct Ordered;
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Ordered {}
 
     /// A probe takes groups of eight buckets in turn. A byte for each group tells whether a key may lie beyond it, so a
     /// miss nearly always ends at the first. The default.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub struct LinearProbe;
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum LinearProbe {}
 
     /// Each group gives up one of its eight buckets to record where its keys are, and a read looks only there: the
     /// builder's `probe_cache`.
     ///
     /// [`LinearProbe`] already ends most misses at the first group. The two tie in the benchmarks, for hits and misses,
     /// in tables that are half and three quarters full.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub struct ProbeCache;
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum ProbeCache {}
 
     /// A bucket is a hash and a pointer, which one exchange writes: the builder's `single_exchange`.
     /// It stands in the place of [`LinearProbe`] or [`ProbeCache`].
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub struct SingleExchange;
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum SingleExchange {}
 
     /// A write that keeps losing races gets help. The default.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub struct WaitFree;
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum WaitFree {}
 
     /// A write that keeps losing races keeps trying: the builder's `lock_free_writes`.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub struct LockFree;
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum LockFree {}
+
+    latchless_core::markers_have_default!(
+        Unordered,
+        Ordered,
+        LinearProbe,
+        ProbeCache,
+        SingleExchange,
+        WaitFree,
+        LockFree
+    );
 }
 
 mod choice {

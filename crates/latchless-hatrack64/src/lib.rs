@@ -48,8 +48,10 @@ pub use latchless_core::common::*;
 use latchless_core::raw::{Cut, Guard, ViewOf};
 
 /// The algorithm of this crate's maps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Hatrack64;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Hatrack64 {}
+
+latchless_core::markers_have_default!(Hatrack64);
 
 impl Algorithm for Hatrack64 {
     type Table<K, V> = latchless_waitfree::Entries<bucket::Tagged, bucket::Announced>;

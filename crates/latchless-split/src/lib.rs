@@ -64,8 +64,10 @@ use std::hash::RandomState;
 pub use latchless_core::common::*;
 
 /// The algorithm of this crate's maps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Split;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Split {}
+
+latchless_core::markers_have_default!(Split);
 
 impl Algorithm for Split {
     type Table<K, V> = table::SplitTable;

@@ -108,3 +108,16 @@ fn copies_and_printing_keep_insertion_order() {
     assert_eq!(format!("{:?}", set.clone()), expected);
     assert_eq!(format!("{:?}", set.pin().snapshot()), expected);
 }
+
+#[test]
+fn markers_have_no_values_but_generic_code_derives_default() {
+    #[derive(Default)]
+    struct Cache<A: latchless_core::Algorithm>(latchless_core::HashMap<A, u8, u8>);
+
+    assert!(Cache::<latchless_ggh::Ggh>::default().0.is_empty());
+    assert!(Cache::<latchless_hatrack::Hatrack>::default().0.is_empty());
+    let _: fn(latchless_ggh::Ggh) -> ! = |marker| match marker {};
+    let _: fn(latchless_hatrack::options::Ordered) -> ! = |marker| match marker {};
+    let _: fn(latchless_hatrack64::Hatrack64) -> ! = |marker| match marker {};
+    let _: fn(latchless_split::Split) -> ! = |marker| match marker {};
+}
