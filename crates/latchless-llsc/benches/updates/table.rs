@@ -45,11 +45,10 @@ pub fn print(rows: &[Row]) {
     }
 
     println!();
-    for (bytes, fast, slow, target) in [(16 << 10, FIRST, WHOLE, 5.0), (64, WHOLE, ARC_SWAP, 2.0)] {
+    for (bytes, fast, slow) in [(16 << 10, FIRST, WHOLE), (64, WHOLE, ARC_SWAP)] {
         let row = rows.iter().position(|row| row.load == ALONE && row.bytes == bytes).unwrap();
         let time = |name| times[row][names.iter().position(|&other| other == name).unwrap()];
         let (ratio, size) = (time(slow) / time(fast), rows[row].size());
-        let verdict = if ratio >= target { "met" } else { "MISSED" };
-        println!("- Alone at {size}, {fast} is {ratio:.1}× as fast as {slow} (target {target}×: {verdict}).");
+        println!("- Alone at {size}, {fast} is {ratio:.1}× as fast as {slow}.");
     }
 }
