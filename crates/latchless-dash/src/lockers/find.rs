@@ -14,7 +14,7 @@ use super::index::Entry;
 use super::locker::{Locker, Match};
 use super::place::{Place, Waiter};
 use super::{Held, Index, KeyHash, Keyless};
-use crate::lock::{Access, Exclusive, Patience, Site, at_once, let_other_tasks_run};
+use crate::lock::{Access, Exclusive, Patience, Site, Want, at_once, let_other_tasks_run};
 use crate::try_result::TryResult;
 
 /// The key that a call is for, and the line that made the call.
@@ -152,7 +152,11 @@ impl<K, V> Index<K, V> {
     /// `Locked` says only that it takes more than one step to tell.
     #[inline]
     fn lock_quickly<A: Access>(&self, request: Request<impl Fn(&K) -> bool>) -> TryResult<Held<'_, K, V, A>> {
-        let pin = self.pin_to_lock::<A>();
+        let pin = self.pin();
+        if A::WANT == Want::Write {
+            // A write in place retires nothing, but it still works off the blocks that removals have left.
+            pin.guard().note_locked_write();
+        }
         let Some(first) = self.find(&pin, &request, |_| true) else { return TryResult::Absent };
         // SAFETY: the pin protects it.
         let held = unsafe { first.lock_quickly() };
@@ -161,12 +165,17 @@ impl<K, V> Index<K, V> {
 
     #[inline]
     fn claim_quickly(&self, request: Request<impl Fn(&K) -> bool>) -> Option<Claim<'_, K, V>> {
-        let pin = self.pin_to_lock::<Exclusive>();
-        match self.find(&pin, &request, |_| true) {
+        // The pin ends before the claim is built, which then stays in registers.
+        let held = {
+            let pin = self.pin();
+            pin.guard().note_locked_write();
+            let Some(first) = self.find(&pin, &request, |_| true) else {
+                return self.add(&pin, &request, |_| true).ok().map(Claim::Absent);
+            };
             // SAFETY: the pin protects it.
-            Some(first) => unsafe { first.lock_quickly() }.filter(|held| (request.is_key)(held.key())).map(Claim::Full),
-            None => self.add(&pin, &request, |_| true).ok().map(Claim::Absent),
-        }
+            unsafe { first.lock_quickly() }?
+        };
+        (request.is_key)(held.key()).then_some(Claim::Full(held))
     }
 
     async fn lock_carefully<A: Access>(

@@ -13,7 +13,7 @@ use latchless_reclaim::{Domain, Local, Pin, cache};
 
 use super::locker::Locker;
 use super::turn::PassedOver;
-use crate::lock::{Access, Queue, Want};
+use crate::lock::Queue;
 
 /// To the table a locker is a key with no value.
 type TableOf<K, V> = <GghOfLocks as Algorithm>::Table<Locker<K, V>, ()>;
@@ -60,16 +60,6 @@ impl<K, V> Index<K, V> {
     #[inline(always)]
     pub(super) fn pin(&self) -> Pin<'_> {
         self.domain.pin::<Local>()
-    }
-
-    /// A write in place retires nothing, but it still works off the blocks that removals have left.
-    #[inline(always)]
-    pub(super) fn pin_to_lock<A: Access>(&self) -> Pin<'_> {
-        let pin = self.pin();
-        if A::WANT == Want::Write {
-            pin.guard().note_locked_write();
-        }
-        pin
     }
 
     /// The table, which could hold any type, as one of lockers.
