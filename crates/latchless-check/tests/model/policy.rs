@@ -102,6 +102,18 @@ fn a_backlog_goes_in_steps_with_writes_that_retire_nothing() {
 }
 
 #[test]
+fn a_backlog_goes_with_a_write_made_under_a_lock() {
+    as_shipped(|_, shared, waiting| {
+        let pin = shared.pin();
+        (0..1000).for_each(|_| shared.replace());
+        drop(pin);
+        assert_eq!(waiting(), 1000, "there is no backlog");
+        shared.pin().guard().note_locked_write();
+        assert_eq!(waiting(), 0, "garbage is kept");
+    });
+}
+
+#[test]
 fn a_write_behind_a_pin_looks_at_that_pin_and_does_not_collect() {
     as_shipped(|sim, shared, waiting| {
         let _reader = shared.pin();

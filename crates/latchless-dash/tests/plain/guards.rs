@@ -88,12 +88,16 @@ fn nor_does_a_pending_future() {
 
 #[test]
 fn overwrites_free_the_blocks_that_a_sweep_left() {
-    let map = DashMap::new();
-    let full = growth(|| (0..operations(50_000)).for_each(|key| _ = map.insert(key, [0_u8; 1024])));
-    let swept = growth(|| map.retain(|&key, _| key < 100));
-    let overwritten = growth(|| (0..1000).for_each(|step| _ = map.insert(step % 100, [1; 1024])));
-    let left = full + swept + overwritten;
-    assert!(left < full / 4, "{left} bytes are left of {full}");
+    let by_insert = |map: &DashMap<_, _>, key| _ = map.insert(key, [1; 1024]);
+    let by_guard = |map: &DashMap<_, _>, key| *map.get_mut(&key).unwrap() = [1; 1024];
+    for overwrite in [by_insert, by_guard] {
+        let map = DashMap::new();
+        let full = growth(|| (0..operations(50_000)).for_each(|key| _ = map.insert(key, [0_u8; 1024])));
+        let swept = growth(|| map.retain(|&key, _| key < 100));
+        let overwritten = growth(|| (0..1000).for_each(|step| overwrite(&map, step % 100)));
+        let left = full + swept + overwritten;
+        assert!(left < full / 4, "{left} bytes are left of {full}");
+    }
 }
 
 #[test]
