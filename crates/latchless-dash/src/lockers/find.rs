@@ -165,7 +165,7 @@ impl<K, V> Index<K, V> {
 
     #[inline]
     fn claim_quickly(&self, request: Request<impl Fn(&K) -> bool>) -> Option<Claim<'_, K, V>> {
-        // The pin ends before the claim is built, which then stays in registers.
+        // For a present key, the pin ends before the claim is built, which then stays in registers.
         let held = {
             let pin = self.pin();
             pin.guard().note_locked_write();
@@ -265,7 +265,7 @@ impl<K, V> Index<K, V> {
         request: &Request<F>,
         is_rival: impl Fn(&Locker<K, V>) -> bool + Copy,
     ) -> Result<Keyless<'_, K, V>, Place<'_, K, V>> {
-        // SAFETY: a locker has no destructor.
+        // SAFETY: dropping a locker drops neither its key nor its value, so any thread may do it, at any time.
         let draft = unsafe { Draft::for_own_table(Locker::new(request.hash), (), pin.guard()) };
         let place = |entry| Place { index: self, entry, site: request.site };
         // SAFETY: the pin is of this domain, and the draft is new.

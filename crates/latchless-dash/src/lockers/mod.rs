@@ -16,7 +16,7 @@
 //!   that the key was absent at some instant of its call. That is where such a call is linearized. One that finds
 //!   no locker is linearized at its look-up, and every other while it has the lock.
 //! - **A locked locker is in the table**, so it needs no pin.
-//! - **A dead locker owns nothing.** The reclaimer frees plain memory, and runs none of the user's code.
+//! - **A dead locker has no key and no value.** So the reclaimer runs none of the user's code.
 
 mod find;
 mod held;

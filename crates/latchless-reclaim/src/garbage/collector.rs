@@ -61,7 +61,8 @@ impl<R: Grace> Collector<R> {
         }
     }
 
-    /// Frees all that is ripe, and then what those destructors retire.
+    /// Frees all that is ripe, and then the values that those destructors retire. Plain memory that they retire may
+    /// wait for a later sweep.
     pub(super) fn flush(&self) {
         let Some(depot) = self.depot() else { return };
         let _announce = Finally::new(|| self.announce(depot));

@@ -25,8 +25,9 @@ use crate::threads::shelf::Shelf;
 pub(super) struct Garbage {
     pub(super) clock: Clock,
     depot: Lazy<Depot>,
-    /// While it is set, every write collects. It is set after a bag is left in the backlog, and whoever clears it looks
-    /// at the backlog again. All of that is `SeqCst`, so one of the two sees the other.
+    /// While it is set, every write collects. It is set after a bag is left in the backlog, unless a burst leaves that
+    /// bag to its next collection, and whoever clears it looks at the backlog again. All of that is `SeqCst`, so one of
+    /// the two sees the other.
     is_overdue: AtomicBool,
     /// Whether each value is due at once, and every pin collects.
     pub(super) is_prompt: bool,

@@ -8,7 +8,7 @@ const STEP: usize = 2048;
 pub(super) const COLLECT: usize = 1;
 pub(super) const YIELD: usize = 2;
 const SWEEP: usize = 4;
-/// The other bits count the objects that were sealed. They were all in memory at once, so they cannot overflow.
+/// The other bits count the objects that were sealed. The pin keeps them all in memory, so a tab cannot overflow.
 const OBJECT: usize = 8;
 
 /// A pin's pending work, shared by all its threads. It is acted on through `&mut`, so `Relaxed` is enough.
