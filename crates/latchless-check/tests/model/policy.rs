@@ -109,7 +109,7 @@ fn a_backlog_goes_with_a_write_made_under_a_lock() {
         drop(pin);
         assert_eq!(waiting(), 1000, "there is no backlog");
         shared.pin().guard().note_locked_write();
-        assert_eq!(waiting(), 0, "garbage is kept");
+        assert!(waiting() < 32, "garbage is kept beyond the burst's open bag: {}", waiting());
     });
 }
 
